@@ -1,0 +1,24 @@
+"""Scores a singer over any backing track. The names in `__all__` are public; every submodule is private."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from inkey.errors import InkeyError
+    from inkey.result import Frame, KeySpan, Note, Phrase, Result
+    from inkey.scorer import Scorer, score
+
+__version__ = "0.1.0"
+__all__ = ["Frame", "InkeyError", "KeySpan", "Note", "Phrase", "Result", "Scorer", "score"]
+_HOMES = {"InkeyError": "errors", "Scorer": "scorer", "score": "scorer"}
+
+
+def __getattr__(name: str) -> Any:
+    """Imported on first use, so that the capture process and `--help` never load numpy."""
+    if name not in __all__:
+        raise AttributeError(f"module 'inkey' has no attribute {name!r}")
+    return getattr(import_module(f"inkey.{_HOMES.get(name, 'result')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
