@@ -1,0 +1,1 @@
+"""Sound in: arrays, files, pipes and microphones, down to 16 kHz."""

@@ -1,0 +1,80 @@
+"""Any rate and channel layout to the 16 kHz mono signals that the models hear."""
+
+import numpy as np
+import soxr
+
+from inkey.constants import SAMPLE_RATE, Array
+from inkey.errors import InkeyError
+
+_REVIEW_S = 0.25
+_REVIEW_POINTS = 500
+_MEMORY = 0.95  # a review
+_OPPOSED = -0.5
+
+
+class _Downmix:
+    """Averages channels, less their DC offset, turning over any that would cancel the loudest.
+
+    Offsets and signs are reviewed at fixed points in the stream, from the past only, so block sizes do not matter.
+    """
+
+    def __init__(self, sample_rate: float, channels: list[int]) -> None:
+        self._channels = channels
+        self._recent = np.zeros((round(sample_rate * _REVIEW_S), len(channels)), np.float32)
+        self._filled = 0
+        self._weights: Array = np.full(len(channels), 1 / len(channels), np.float32)
+        self._offset = np.float32(0)
+        self._sums, self._reviews = np.zeros(len(channels)), 0.0
+        self._covariance = np.zeros((len(channels), len(channels)))
+
+    def _review(self) -> None:
+        by_channel = np.ascontiguousarray(self._recent.T)
+        means = by_channel.mean(axis=1)
+        self._sums, self._reviews = _MEMORY * self._sums + means, _MEMORY * self._reviews + 1
+        if len(self._channels) > 1:
+            points = by_channel[:, :: len(self._recent) // _REVIEW_POINTS].astype(np.float64) - means[:, None]
+            self._covariance = _MEMORY * self._covariance + points @ points.T
+            power = self._covariance.diagonal()
+            opposed = self._covariance[power.argmax()] < _OPPOSED * np.sqrt(power * power.max())
+            self._weights = np.where(opposed == opposed[0], 1, -1).astype(np.float32) / len(power)
+        self._offset = np.float32((self._weights * self._sums).sum() / self._reviews)
+
+    def push(self, block: Array) -> Array:
+        mono, done = np.empty(len(block), np.float32), 0
+        while done < len(block):
+            piece = block[done : done + len(self._recent) - self._filled]
+            kept, out = self._recent[self._filled : self._filled + len(piece)], mono[done : done + len(piece)]
+            out[:] = -self._offset
+            for column, channel in enumerate(self._channels):
+                kept[:, column] = piece[:, channel]
+                out += piece[:, channel] * self._weights[column]
+            done, self._filled = done + len(piece), (self._filled + len(piece)) % len(self._recent)
+            if not self._filled:
+                self._review()
+        return mono
+
+
+class Mixdown:
+    """(samples, channels) -> (samples at 16 kHz, signals): the mixture, or the voice and then the backing."""
+
+    def __init__(self, sample_rate: float, channels: int, voice_channel: int | None = None) -> None:
+        groups = [list(range(channels))]
+        if voice_channel is not None:
+            if channels < 2 or voice_channel > channels:
+                raise InkeyError(
+                    f"the voice cannot be on channel {voice_channel} with the backing on another, since the audio has "
+                    f"{channels} channel{'s' * (channels > 1)}; choose one that exists, or leave the voice channel out"
+                )
+            groups = [[groups[0].pop(voice_channel - 1)], groups[0]]
+        self.channels = channels
+        self._downmixes = [_Downmix(sample_rate, group) for group in groups]
+        self._resampler = None
+        if sample_rate != SAMPLE_RATE:
+            self._resampler = soxr.ResampleStream(sample_rate, SAMPLE_RATE, len(groups), quality="MQ")
+
+    def push(self, block: Array, last: bool = False) -> Array:
+        signals = np.stack([downmix.push(block) for downmix in self._downmixes], axis=1)
+        return self._resampler.resample_chunk(signals, last) if self._resampler else signals
+
+    def flush(self) -> Array:
+        return self.push(np.zeros((0, self.channels), np.float32), last=True)
