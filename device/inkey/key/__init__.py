@@ -1,0 +1,1 @@
+"""The backing's key, its changes and its tuning."""

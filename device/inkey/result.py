@@ -1,0 +1,132 @@
+"""What a caller gets back. Field names are those of the JSON."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from inkey.constants import HOP_S, Array, midi_to_hz
+from inkey.key.names import IN_SCALE, KEYS, SIGNATURES
+
+NO_KEY = -1
+_KEY_NAMES = (*map(str, KEYS), None)  # NO_KEY indexes the last
+
+
+@dataclass(frozen=True)
+class Frame:
+    """20 ms of the voice. `f0_hz` is the best guess even where nobody sings; `in_key` is then None."""
+
+    time_s: float
+    f0_hz: float
+    voiced: bool
+    key: str | None
+    in_key: bool | None
+    second_f0_hz: float | None = None
+    second_in_key: bool | None = None
+
+
+@dataclass(frozen=True)
+class KeySpan:
+    start_s: float
+    end_s: float
+    key: str | None
+
+
+@dataclass(frozen=True)
+class Note:
+    """`name` is the nearest semitone at the song's tuning, and `cents` the distance from it."""
+
+    start_s: float
+    end_s: float
+    name: str
+    midi: int
+    cents: int
+    verdict: str
+    voice: int
+
+
+@dataclass(frozen=True)
+class Phrase:
+    start_s: float
+    end_s: float
+    score: int
+
+
+@dataclass(frozen=True, eq=False)
+class FrameTable:
+    """Frames kept as columns. Iterate over it for Frame objects."""
+
+    first: int
+    midi: Array  # (frames, voices)
+    sung: Array  # (frames, voices)
+    keys: Array  # key indices, or NO_KEY
+    tuning_cents: Array
+
+    def in_key(self) -> Array:
+        """Equation 3 of Hsieh et al., for each frame and voice."""
+        nearest = np.rint(self.midi - self.tuning_cents[:, None] / 100).astype(np.int16)
+        return IN_SCALE[SIGNATURES[self.keys][:, None], nearest % 12]
+
+    def __len__(self) -> int:
+        return len(self.midi)
+
+    def __iter__(self) -> Iterator[Frame]:
+        f0_hz, inside = midi_to_hz(self.midi).round(2), self.in_key()
+        for row, key in enumerate(self.keys.tolist()):
+            hz, sung = f0_hz[row].tolist(), self.sung[row].tolist()
+            right = [ok if on and key != NO_KEY else None for ok, on in zip(inside[row].tolist(), sung, strict=True)]
+            second = (hz[1], right[1]) if sung[1:] == [True] else ()
+            yield Frame(round((self.first + row) * HOP_S, 2), hz[0], sung[0], _KEY_NAMES[key], right[0], *second)
+
+
+def key_name(index: int) -> str | None:
+    return _KEY_NAMES[index]
+
+
+def plain(value: Any) -> Any:
+    """As JSON would hold it. Fields that are not part of a result's value, such as its frames, are left out."""
+    if is_dataclass(value):
+        return {item.name: plain(getattr(value, item.name)) for item in fields(value) if item.compare}
+    return [plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+@dataclass(frozen=True)
+class KeyReport:
+    key: str | None
+    camelot: str | None
+    keys: tuple[KeySpan, ...]
+    key_confidence: float
+    keyness: float
+    stability: float
+    tuning_cents: float
+
+
+@dataclass(frozen=True)
+class Result:
+    """One take. docs/reference.md describes each field."""
+
+    duration_s: float
+    sung_s: float
+    in_key: float | None
+    score: int | None
+    reason: str | None
+    key: str | None
+    keys: tuple[KeySpan, ...]
+    key_confidence: float
+    tuning_cents: float
+    score_version: int
+    a_cappella: bool
+    frames: FrameTable = field(compare=False, repr=False)
+    drift_cents: float | None = None
+    lowest_note: str | None = None
+    highest_note: str | None = None
+    tendency_cents: float | None = None
+    best_phrase: Phrase | None = None
+    worst_phrase: Phrase | None = None
+    feedback: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = field(default=(), repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The line that `inkey score --json` prints, without `file`."""
+        return dict(plain(self))
