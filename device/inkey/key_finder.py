@@ -1,0 +1,79 @@
+"""What `inkey key` reports, from the shipped model or from one of the published methods."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from inkey.audio.mixdown import Mixdown
+from inkey.audio.samples import as_float, by_channel, check_length
+from inkey.constants import HOP_S, KEY_HOP_S, KEY_WINDOW, Array
+from inkey.features import KEY_SPECTRUM, key_framer
+from inkey.key import confidence
+from inkey.key.methods import METHODS
+from inkey.key.names import Key
+from inkey.key.partials import find_partials, tuned_chroma, tuning_cents
+from inkey.key.spans import key_spans, longest_key
+from inkey.options import Options
+from inkey.result import NO_KEY, KeyReport
+from inkey.scorer import hear
+from inkey.scoring.judge import Hearing
+from inkey.take import Take
+
+_PITCHED_KEYNESS = 0.05
+
+
+def _report(keys: Array, hop_s: float, duration_s: float, sureness: float, chroma: Array, cents: float) -> KeyReport:
+    key = longest_key(keys)
+    return KeyReport(
+        key=key,
+        camelot=key and Key.parse(key).camelot,
+        keys=key_spans(keys, hop_s, duration_s),
+        key_confidence=round(sureness, 3) if key else 0.0,
+        keyness=round(confidence.keyness(chroma), 3),
+        stability=round(confidence.stability(chroma), 3),
+        tuning_cents=round(cents, 1) + 0.0 if key else 0.0,
+    )
+
+
+def key_of_take(take: Take, duration_s: float) -> KeyReport:
+    hearing = Hearing.of(take, duration_s)
+    backing, reference = hearing.backing, hearing.reference
+    keys, cents = reference.keys, float(reference.cents.mean())
+    if backing and keys[0] == NO_KEY and backing.keyness > _PITCHED_KEYNESS:  # too faint to score by, but a guess
+        keys, cents = np.full(len(keys), np.bincount(backing.path).argmax()), backing.tuning_cents
+    return _report(
+        keys, HOP_S, duration_s, reference.confidence, backing.chroma if backing else np.zeros((0, 12)), cents
+    )
+
+
+def key_spectra(blocks: Iterable[tuple[Array, float]]) -> tuple[Array, Array, float, float]:
+    """Spectra (spectra, KEY_ROWS), chroma (spectra, 12), the tuning and the duration."""
+    mixdown, framer, duration_s = None, key_framer(), 0.0
+    grids, partials = [], []
+
+    def take_in(samples: Array) -> None:
+        if len(windows := framer.push(samples)):
+            linear = KEY_SPECTRUM.linear(windows)
+            grids.append(KEY_SPECTRUM.to_grid(linear))
+            partials.append(find_partials(linear))
+
+    for block, rate in blocks:
+        mixdown = mixdown or Mixdown(rate, block.shape[1], None)
+        check_length(duration_s := duration_s + len(block) / rate)
+        take_in(mixdown.push(as_float(by_channel(block, mixdown.channels)))[:, 0])
+    assert mixdown
+    take_in(np.pad(mixdown.flush()[:, 0], (0, KEY_WINDOW * 3 // 4)))
+    cents = tuning_cents(sum(found.tuning.sum() for found in partials))
+    chroma = tuned_chroma(np.concatenate([found.chroma for found in partials]), cents)
+    return np.concatenate(grids), chroma, cents, duration_s
+
+
+def find_key(blocks: Iterable[tuple[Array, float]], method: str | None = None, models: Path | None = None) -> KeyReport:
+    if method is None:
+        return key_of_take(*hear(blocks, Options(models=models)))
+    grid, chroma, cents, duration_s = key_spectra(blocks)
+    keyness = confidence.keyness(chroma)
+    keys = METHODS[method](grid, models) if keyness > _PITCHED_KEYNESS else np.full(len(grid), NO_KEY)
+    sureness = confidence.percentile_confidence(keyness, confidence.stability(chroma))
+    return _report(keys, KEY_HOP_S, duration_s, confidence.key_confidence(sureness, keyness), chroma, cents)

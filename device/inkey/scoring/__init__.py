@@ -1,0 +1,1 @@
+"""From sung frames and a key to notes, a score and advice."""

@@ -1,0 +1,71 @@
+"""Which frames were sung, and the notes that they form."""
+
+import numpy as np
+
+from inkey.constants import HOP_S, Array
+
+#: `start` and `end` are frames; `midi` is the note's centre, not yet tuned or rounded.
+NOTE = np.dtype([("start", np.int32), ("end", np.int32), ("midi", np.float64), ("voice", np.int8)])
+
+SUNG_ABOVE = 0.5
+_SURE_FRAMES, _SURE_ABOVE = 21, 0.85
+_NEAR_SURE_FRAMES = 60
+SUNG_CONTEXT_FRAMES = _NEAR_SURE_FRAMES + _SURE_FRAMES
+_VIBRATO_CYCLE = np.arange(-4, 5)  # frames: the median of one cycle is its centre
+_SAME_NOTE = 0.55  # semitones
+_SHORTEST_FRAMES = 5
+_FASTEST_SLIDE = 4.5  # semitones a second
+
+
+def moving_sum(values: Array, width: int) -> Array:
+    """Centred, over an odd `width`."""
+    sums = np.cumsum(np.pad(values, (width // 2 + 1, width // 2)), dtype=np.float64)
+    return sums[width:] - sums[:-width]
+
+
+def sung_frames(voiced: Array) -> Array:
+    """Voiced frames near a stretch where the model is sure. A lead instrument fools it briefly, and less surely."""
+    sure = moving_sum(voiced, _SURE_FRAMES) > _SURE_ABOVE * _SURE_FRAMES
+    return (voiced > SUNG_ABOVE) & (moving_sum(sure, 2 * _NEAR_SURE_FRAMES + 1) > 0)
+
+
+def runs(mask: Array) -> list[list[int]]:
+    """[start, end) of each stretch of True."""
+    return list(np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist())
+
+
+def notes_in_breath(midi: Array, first: int, voice: int) -> list[tuple[int, int, float, int]]:
+    """The held pitches of one unbroken stretch. Scoops and slides between them are not notes."""
+    if len(midi) < _SHORTEST_FRAMES:
+        return []
+    cycles = midi.take(np.arange(len(midi))[:, None] + _VIBRATO_CYCLE, mode="clip")
+    centre = np.sort(cycles, axis=1)[:, len(_VIBRATO_CYCLE) // 2].tolist()
+    notes, start, total = [], 0, 0.0
+    for frame, pitch in enumerate([*centre, -100.0]):
+        if frame > start and abs(pitch - total / (frame - start)) > _SAME_NOTE:
+            held, quarter = centre[start:frame], (frame - start) // 4
+            apart_s = (len(held) - 1 - 2 * quarter) * HOP_S
+            if len(held) >= _SHORTEST_FRAMES and abs(held[-1 - quarter] - held[quarter]) < _FASTEST_SLIDE * apart_s:
+                notes.append((first + start, first + frame, sorted(held)[len(held) // 2], voice))
+            start, total = frame, 0.0
+        total += pitch
+    return notes
+
+
+def find_notes(midi: Array, sung: Array) -> Array:
+    """(frames, voices) of each -> NOTE rows in order of time."""
+    notes = [
+        note
+        for voice in range(midi.shape[1])
+        for start, end in runs(sung[:, voice])
+        for note in notes_in_breath(midi[start:end, voice], start, voice + 1)
+    ]
+    return np.array(sorted(notes), NOTE)
+
+
+def lengths(notes: Array) -> Array:
+    return (notes["end"] - notes["start"]).astype(np.float64)
+
+
+def middles(notes: Array) -> Array:
+    return (notes["start"] + notes["end"]) // 2
