@@ -1,0 +1,1 @@
+"""What makes `inkey listen` an appliance."""
