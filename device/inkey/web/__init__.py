@@ -1,0 +1,1 @@
+"""The screen, and the event stream for a box's own firmware."""

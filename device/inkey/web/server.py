@@ -1,0 +1,59 @@
+"""Serving the routes with waitress, on threads beside the scoring loop."""
+
+import logging
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from waitress.server import create_server
+
+from inkey.box.session import Session
+from inkey.errors import InkeyError, os_cause
+from inkey.web.access import Access
+from inkey.web.address import Address
+from inkey.web.app import App
+from inkey.web.stream import MOST_VIEWERS
+
+LARGEST_BODY_BYTES, _LARGEST_HEADER_BYTES = 4096, 16_384
+MOST_CONNECTIONS = 100
+_SILENT_PEER_S = 15
+
+
+def _listening(address: Address) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+        listener = socket.create_server((address.host, address.port), family=family)
+    except (OSError, TypeError) as error:
+        cause = os_cause(error).partition(" (")[0] if isinstance(error, OSError) else error
+        raise InkeyError(
+            f"the screen cannot be served on {address} ({cause}); give --web another port or host"
+        ) from None
+    if hasattr(socket, "TCP_USER_TIMEOUT"):  # connections inherit it, so a phone that walks off frees its place
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, 1000 * _SILENT_PEER_S)
+    return listener
+
+
+@contextmanager
+def serving(session: Session, address: Address, token: str | None = None) -> Iterator[Access]:
+    logging.getLogger("waitress").setLevel(logging.ERROR)
+    listener = _listening(address)
+    app = App(session, Access(Address(address.host, listener.getsockname()[1]), token))
+    server = create_server(
+        app,
+        sockets=[listener],
+        threads=MOST_VIEWERS + 4,  # a viewer holds one for as long as it watches
+        connection_limit=MOST_CONNECTIONS,
+        channel_timeout=_SILENT_PEER_S,
+        cleanup_interval=5,
+        max_request_body_size=LARGEST_BODY_BYTES,
+        max_request_header_size=_LARGEST_HEADER_BYTES,
+        outbuf_high_watermark=2**17,
+        clear_untrusted_proxy_headers=False,  # Access must see them, to refuse the token to a proxy
+        log_socket_errors=False,
+        asyncore_use_poll=True,
+        ident="inkey",
+    )
+    threading.Thread(target=server.run, daemon=True).start()
+    yield app.access
+    server.accepting = False
