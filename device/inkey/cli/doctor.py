@@ -1,0 +1,134 @@
+"""inkey doctor"""
+
+import argparse
+import platform
+from collections.abc import Callable
+from contextlib import closing
+from importlib import metadata
+from pathlib import Path
+
+import numpy as np
+import soxr
+
+from inkey import synth
+from inkey.audio import ffmpeg
+from inkey.audio.capture import Block, DeviceChange, list_devices, microphone
+from inkey.audio.portaudio import choose
+from inkey.audio.samples import as_float
+from inkey.box.history import History
+from inkey.cli import arguments
+from inkey.cli.listen import apply_config
+from inkey.constants import HOP_S, SAMPLE_RATE
+from inkey.errors import InkeyError
+from inkey.options import Options
+from inkey.output.console import say, say_json
+from inkey.runtime import interpreter_module
+from inkey.scorer import score
+from inkey.timing import live_milliseconds, stage_microseconds
+
+_LISTEN_S, _DEAD_DB, _FAINT_DB = 2.0, -85.0, -55.0
+_LEAST_HEADROOM = 2.0
+_USB_RATE = 48_000
+
+
+class _Warning(InkeyError):
+    """Worth putting right, but inkey works."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--device", metavar="NAME", help="the microphone to check")
+    parser.add_argument("--config", type=Path, metavar="FILE", help="the settings that listen would use")
+    arguments.add_models(parser)
+
+
+def _runtime(args: argparse.Namespace) -> str:
+    name = interpreter_module().__name__.partition(".")[0].replace("_", "-")
+    python = f"Python {platform.python_version()} on {platform.machine()}"
+    return f"{name} {metadata.version(name)}, numpy {np.__version__}, {python}"
+
+
+def _models(args: argparse.Namespace) -> str:
+    result = score(synth.take(), SAMPLE_RATE, models=args.models)
+    if result.key not in ("C major", "A minor") or (result.in_key or 0) < 0.8:
+        raise InkeyError(
+            f"a test song in C major was heard as {result.key}, {result.in_key} in key; install the models again"
+        )
+    return f"a test song was heard in {result.key} and scored {result.score}"
+
+
+def _input(args: argparse.Namespace) -> str:
+    device = choose(list_devices(), args.device)
+    return f"{device['name']}, {device['channels']} channel(s) at {device['sample_rate']} Hz"
+
+
+def _level(args: argparse.Namespace) -> str:
+    blocks, heard_s = [], 0.0
+    with closing(microphone(args.device)) as source:
+        while heard_s < _LISTEN_S:
+            if isinstance(item := next(source), DeviceChange):
+                raise InkeyError(item.why)
+            if isinstance(item, Block):
+                blocks.append(as_float(item.samples))
+                heard_s += len(item.samples) / item.sample_rate
+    audio = np.concatenate(blocks)
+    level_db = 20 * np.log10(audio.std(axis=0).max() + 1e-6)
+    if level_db < _DEAD_DB:
+        raise _Warning("the input is silent; unmute it in alsamixer (F4), or choose another with --device")
+    if np.abs(audio).max() > 0.99:
+        raise _Warning("the input clips; turn its gain down in alsamixer (F4)")
+    if level_db < _FAINT_DB:
+        raise _Warning(f"{level_db:.0f} dB is faint; if somebody was singing, turn the gain up in alsamixer (F4)")
+    return f"{level_db:.0f} dB"
+
+
+def _headroom(args: argparse.Namespace) -> str:
+    mono, options = soxr.resample(synth.take(), SAMPLE_RATE, _USB_RATE), Options(models=args.models)
+    audio = np.stack([mono, mono], axis=1)
+    live, stages = live_milliseconds(audio, _USB_RATE, options), stage_microseconds(audio, _USB_RATE, options)
+    headroom = 1000 * HOP_S / live.mean()
+    text = f"{headroom:.1f} times real time live, 99% of frames within {np.percentile(live, 99):.2f} ms"
+    text += "; µs a frame of a file: " + ", ".join(f"{name} {time:.0f}" for name, time in stages.items())
+    if headroom < _LEAST_HEADROOM:
+        raise InkeyError(f"{text}; that is too slow, so check the power supply and cooling, or use a faster board")
+    return text
+
+
+def _history(args: argparse.Namespace) -> str:
+    history = History()
+    history.check_writable()
+    return str(history.path)
+
+
+def _ffmpeg(args: argparse.Namespace) -> str:
+    if not ffmpeg.available():
+        raise _Warning("m4a, WebM and video files cannot be read; run 'apt install ffmpeg' if you need them")
+    return "m4a, WebM and video files can be read"
+
+
+#: Each check, and the one that it cannot run without.
+_CHECKS: dict[str, tuple[Callable[[argparse.Namespace], str], str | None]] = {
+    "runtime": (_runtime, None),
+    "models": (_models, "runtime"),
+    "input": (_input, None),
+    "level": (_level, "input"),
+    "headroom": (_headroom, "models"),
+    "history": (_history, None),
+    "ffmpeg": (_ffmpeg, None),
+}
+
+
+def run(args: argparse.Namespace) -> int:
+    apply_config(args)
+    statuses: dict[str | None, str] = {None: "ok"}
+    for name, (check, needs) in _CHECKS.items():
+        try:
+            status, detail = (
+                ("ok", check(args)) if statuses[needs] == "ok" else ("skipped", f"put the {needs} right first")
+            )
+        except InkeyError as error:
+            status, detail = "warning" if isinstance(error, _Warning) else "failed", str(error)
+        statuses[name] = status
+        say_json({"check": name, "status": status, "detail": detail}) if args.json else say(
+            f"{status:8}{name:10}{detail}"
+        )
+    return "failed" in statuses.values()

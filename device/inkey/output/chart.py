@@ -1,0 +1,97 @@
+"""A take as SVG: the pitch line over the scale's lanes, in rows that fit a printed page."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+
+from inkey.constants import HOP_S
+from inkey.key.names import IN_SCALE, Key
+from inkey.result import Note, Result
+from inkey.scoring.feedback import clock
+from inkey.scoring.notes import runs
+
+ROW_S = 15
+_LEFT, _TOP, _SECOND, _LANE = 40, 20, 64, 10  # in the picture's units
+_LEAST_LANES = 13
+_VERDICTS = {"in_tune": "in tune", "off_key": "off key"}
+_SIGNS = {"off_key": "✕", "sharp": "↑", "flat": "↓"}
+
+
+@dataclass(frozen=True)
+class _Row:
+    start_s: float
+    end_s: float
+    low: int
+    high: int
+
+    def x(self, time_s: float) -> float:
+        return round(_LEFT + (min(max(time_s, self.start_s), self.end_s) - self.start_s) * _SECOND, 1)
+
+    def y(self, midi: float) -> float:
+        return round(_TOP + (self.high + 0.5 - midi) * _LANE, 1)
+
+    def box(self, start_s: float, end_s: float, midi: float) -> str:
+        width = self.x(end_s) - self.x(start_s)
+        return f'x="{self.x(start_s)}" y="{self.y(midi + 0.45)}" width="{width:.1f}" height="{0.9 * _LANE}"'
+
+
+def _lanes(result: Result, row: _Row) -> Iterator[str]:
+    for span in result.keys:
+        if not span.key or span.end_s <= row.start_s or span.start_s >= row.end_s:
+            continue
+        key, left, changes = Key.parse(span.key), row.x(span.start_s), span.start_s > 0 and span.start_s >= row.start_s
+        for midi in range(row.low, row.high + 1):
+            if IN_SCALE[key.signature, midi % 12]:
+                kind = "tonic" if midi % 12 == key.tonic else "lane"
+                yield f'<rect class="{kind}" {row.box(span.start_s, span.end_s, midi)}/>'
+                if span.start_s <= row.start_s:
+                    yield f'<text class="name" x="{_LEFT - 5}" y="{row.y(midi) + 3.5}">{key.note_name(midi)}</text>'
+        if changes:
+            yield f'<path class="change" d="M{left} 0V{row.y(row.low - 0.5)}"/>'
+        yield f'<text class="key" x="{left + 4}" y="14">{"key change: " * changes}{key}</text>'
+
+
+def _line(result: Result, row: _Row) -> Iterator[str]:
+    frames, first = result.frames, round(row.start_s / HOP_S)
+    inside = slice(first, round(row.end_s / HOP_S) + 1)
+    for voice in range(frames.midi.shape[1]):
+        midi = frames.midi[inside, voice] - frames.tuning_cents[inside] / 100
+        shown = frames.sung[inside, voice] & (midi > row.low - 0.5) & (midi < row.high + 0.5)
+        shown &= np.abs(np.diff(midi, prepend=midi[:1])) < 4
+        for start, end in runs(shown):
+            points = " ".join(f"{row.x((first + n) * HOP_S)},{row.y(float(midi[n]))}" for n in range(start, end))
+            yield f'<polyline class="voice{voice + 1}" points="{points}"/>'
+
+
+def _note(note: Note, row: _Row) -> str:
+    label = f"{note.name} at {clock(note.start_s)}, {note.cents:+} cents: {_VERDICTS.get(note.verdict, note.verdict)}"
+    middle = (row.x(note.start_s) + row.x(note.end_s)) / 2
+    sign = f'<text x="{middle:.1f}" y="{row.y(note.midi + 0.7)}">{_SIGNS.get(note.verdict, "")}</text>'
+    return (
+        f'<g class="note {note.verdict}" data-start="{note.start_s}" data-end="{note.end_s}">'
+        f'<title>{escape(label)}</title><rect rx="3" {row.box(note.start_s, note.end_s, note.midi)}/>{sign}</g>'
+    )
+
+
+def chart_rows(result: Result) -> Iterator[str]:
+    """Rows in which nothing was sung are left out, unless the key changes there."""
+    if not result.notes:
+        return
+    low, high = np.percentile([note.midi for note in result.notes], (3, 97)).round().astype(int).tolist()
+    margin = max(2, (_LEAST_LANES - high + low) // 2)
+    for start_s in range(0, int(result.duration_s) + 1, ROW_S):
+        end_s = min(start_s + ROW_S, result.duration_s)
+        notes = [note for note in result.notes if note.end_s > start_s and note.start_s < end_s]
+        if not notes and not any(start_s <= span.start_s < end_s for span in result.keys[1:]):
+            continue
+        pitches = [note.midi for note in notes]
+        row = _Row(start_s, end_s, min([low - margin, *pitches]), max([high + margin, *pitches]))
+        bottom = row.y(row.low - 0.5) + 14
+        times = (f'<text x="{row.x(at)}" y="{bottom}">{clock(at)}</text>' for at in range(start_s, int(end_s) + 1, 3))
+        parts = (*_lanes(result, row), *times, *(_note(note, row) for note in notes), *_line(result, row))
+        yield (
+            f'<svg viewBox="0 0 {_LEFT + ROW_S * _SECOND + 16} {bottom + 8}" role="group" '
+            f'aria-label="Pitch from {clock(start_s)}">{"".join(parts)}</svg>'
+        )
