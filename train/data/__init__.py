@@ -1,0 +1,1 @@
+"""Data set readers, their splits, and the cache made from them."""

@@ -1,0 +1,71 @@
+"""Labelling and reshaping unaccompanied voices."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pyworld
+from scipy.ndimage import median_filter
+
+from inkey.constants import HOP, HOP_S, SAMPLE_RATE, Array, hz_to_midi, midi_to_hz
+from train.data.cache import UNKNOWN, Clip
+
+_WORLD_HOP_MS = 10.0
+
+
+@cache
+def _swift() -> Any:
+    from swift_f0 import SwiftF0
+
+    return SwiftF0(threads=1, spin=False)
+
+
+def swift_pitch(audio: Array) -> tuple[Array, Array]:
+    """SwiftF0's MIDI pitch and confidence on inkey's frames."""
+    found = _swift().detect(audio, SAMPLE_RATE)
+    times = np.arange(len(audio) // HOP + 1) * HOP_S
+    midi = hz_to_midi(found.pitch_hz)
+    between = np.interp(times, found.timestamps, midi)
+    nearest = midi[np.interp(times, found.timestamps, np.arange(len(midi))).round().astype(int)]
+    return np.where(abs(between - nearest) < 1, between, nearest), np.interp(times, found.timestamps, found.confidence)
+
+
+def model_labelled(audio: Array) -> Clip:
+    """Label a clean voice with SwiftF0, and leave its doubtful frames unknown."""
+    midi, confidence = swift_pitch(audio)
+    return Clip(audio, np.where(confidence > 0.6, midi, np.where(confidence < 0.25, 0, UNKNOWN)))
+
+
+def resynthesise(voice: Array, midi: Array, retune: Callable[[Array], Array], formant_ratio: float = 1.0) -> Clip:
+    """Sing a labelled voice again with the WORLD vocoder. `retune` maps its pitch track to the new one."""
+    voiced = np.flatnonzero(midi > 0)
+    if not len(voiced):
+        return Clip(voice, midi)
+    frames = np.arange(len(midi))
+    filled = np.interp(frames, voiced, midi[voiced])
+    wanted = retune(filled)
+    times = np.arange(0, len(voice) / SAMPLE_RATE, _WORLD_HOP_MS / 1000)
+    sounding = np.interp(times / HOP_S, frames, midi > 0) > 0.25
+    old_hz, new_hz = (midi_to_hz(np.interp(times / HOP_S, frames, track)) * sounding for track in (filled, wanted))
+    samples = voice.astype(np.float64)
+    envelope = pyworld.cheaptrick(samples, old_hz, times, SAMPLE_RATE)
+    breath = pyworld.d4c(samples, old_hz, times, SAMPLE_RATE, threshold=0.0)
+    source = np.minimum((np.arange(envelope.shape[1]) / formant_ratio).round().astype(int), envelope.shape[1] - 1)
+    audio = pyworld.synthesize(new_hz, np.ascontiguousarray(envelope[:, source]), breath, SAMPLE_RATE, _WORLD_HOP_MS)
+    audio = np.resize(audio, len(voice)).astype(np.float32)
+    return Clip(audio * (voice.std() / max(audio.std(), 1e-9)), np.where(midi > 0, wanted, 0))
+
+
+def another_singer(voice: Array, midi: Array, rng: np.random.Generator) -> Clip:
+    """The same words from a bass, a soprano or a child, sometimes steadier or with a wide vibrato."""
+    centre = float(np.median(midi[midi > 0]))
+    shift = rng.choice([rng.uniform(40, 84), rng.uniform(52, 76)]) - centre
+
+    def retune(track: Array) -> Array:
+        notes = median_filter(track, 11)
+        wobble = (track - notes) * rng.choice([0.3, 0.6, 1.0, 1.0])
+        phase = 2 * np.pi * rng.uniform(4.5, 7) * HOP_S * np.arange(len(track))
+        return np.clip(notes + wobble + rng.choice([0, 0, 0.3, 0.7]) * np.sin(phase) + shift, 35.5, 90)
+
+    return resynthesise(voice, midi, retune, 2 ** ((np.clip(shift / 4, -3, 5) + rng.uniform(-1, 1.5)) / 12))

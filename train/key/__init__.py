@@ -1,0 +1,1 @@
+"""The key networks, their examples and their training."""

@@ -1,0 +1,79 @@
+"""Key spectra of the training music, wide enough to transpose by sliding, with the keys each second may be in."""
+
+import pickle
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from inkey import constants as c
+from inkey.constants import Array
+from inkey.features import KEY_SPECTRUM, LogSpectrum, key_framer
+from inkey.key.names import IN_SCALE, Key
+from inkey.key.partials import find_partials, tuning_cents
+from train.data import sets
+from train.data.cache import CACHE, Clip, clips, karaoke_songs
+from train.data.prepare import model_keys
+
+MARGIN = 32  # quarter-semitones of room to slide, either way
+GROUPS = ("pop909", "composed", "music", "karaoke", "instrumental")
+_GRIDS = [
+    LogSpectrum(c.KEY_WINDOW, c.KEY_WINDOW, c.KEY_LOWEST_MIDI - MARGIN / 4 + offset, c.KEY_ROWS + MARGIN + 1, 0.5)
+    for offset in (0, 0.25)
+]
+
+
+@dataclass(frozen=True)
+class Piece:
+    spectra: Array  # (spectra, rows, 2 grids 25 cents apart), scaled to a level of 1
+    keys: Array  # (spectra, 2): two labels, either of which may be right, or UNKNOWN
+    cents: float
+    voice: "Piece | None" = None
+
+    def crop(self, start: int, length: int, quarters: int = 0) -> Array:
+        """Raised by so many quarter-semitones; a short piece loops."""
+        row, grid = divmod(MARGIN - quarters, 2)
+        frames = np.arange(start, start + length) % len(self.spectra)
+        return self.spectra[frames, row : row + c.KEY_ROWS, grid].astype(np.float32)
+
+    @property
+    def whole(self) -> Array:
+        return self.crop(0, len(self.spectra))
+
+
+def piece_from(clip: Clip, labels: list[Key] | None = None, voice: Piece | None = None) -> Piece:
+    linear = KEY_SPECTRUM.linear(key_framer().push(clip.samples))
+    spectra = np.stack([grid.to_grid(linear) for grid in _GRIDS], axis=-1) / (clip.samples.std() + 1e-9)
+    keys = np.stack([clip.keys_at((np.arange(len(linear)) + 0.5) * c.KEY_HOP_S)] * 2, axis=1)
+    if labels:
+        keys[:] = [labels[0].index, labels[-1].index]
+    return Piece(spectra.astype(np.float16), keys, tuning_cents(find_partials(linear).tuning.sum()), voice)
+
+
+def _karaoke(data: Path, split: sets.Split) -> Iterator[Piece]:
+    """Where the two models' labels differ in signature, the singer's own notes settle it."""
+    table = {row["song"]: model_keys(row) for row in sets.read_table(data / "mir-1k" / "backing_keys.csv")}
+    for voice, backing in zip(
+        karaoke_songs("karaoke-voice", split), karaoke_songs("karaoke-backing", split), strict=True
+    ):
+        sung = np.rint(voice.midi[voice.midi > 0]).astype(int) % 12
+        fits = IN_SCALE[:, sung].mean(axis=1)
+        best = max(fits[key.signature] for key in table[voice.name])
+        labels = [key for key in table[voice.name] if fits[key.signature] > max(best - 0.015, fits.max() - 0.04)]
+        yield piece_from(backing, labels, piece_from(voice))
+
+
+def _pieces(data: Path, group: str, split: sets.Split) -> Iterator[Piece]:
+    if group == "karaoke":
+        return _karaoke(data, split)
+    table = {Path(row["file"]).stem: model_keys(row) for row in sets.read_table(data / "music" / "keys.csv")}
+    return (piece_from(clip, table.get(clip.name)) for clip in clips(group, split))
+
+
+def pieces(data: Path, group: str, split: sets.Split) -> list[Piece]:
+    path = CACHE / "key-spectra" / f"{group}-{split}.pickle"
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(pickle.dumps(list(_pieces(data, group, split))))
+    return list(pickle.loads(path.read_bytes()))

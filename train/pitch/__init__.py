@@ -1,0 +1,1 @@
+"""The pitch networks, their examples and their training."""
