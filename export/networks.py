@@ -1,0 +1,63 @@
+"""Float weights as networks, and real audio as their features."""
+
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from inkey.constants import SAMPLE_RATE, Array
+from inkey.errors import InkeyError
+from inkey.features import KEY_SPECTRUM, key_features, key_framer
+from inkey.key.methods import WINDOWS, windows
+from train.data import sets
+from train.data.cache import clips
+from train.key.examples import as_steps
+from train.key.networks import KeyCnn
+from train.key.paper_networks import PAPER_NETWORKS
+from train.layers import Network
+from train.loop import load_weights
+from train.pitch.__main__ import features_of
+from train.pitch.networks import ARCHITECTURES
+
+NETWORKS = {**ARCHITECTURES, "equivariant": KeyCnn, **PAPER_NETWORKS}
+_CALIBRATION_CLIPS, _CALIBRATION_STEPS = 24, 250
+
+
+def load_network(path: Path) -> Network:
+    try:
+        with np.load(path) as stored:
+            network = NETWORKS[str(stored["architecture"])]()
+        load_weights(network, path)
+    except (OSError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
+        raise InkeyError(f"{path} does not hold an inkey network; give the weights.npz of a training run") from None
+    return network
+
+
+def features_for(network: Network, audio: Array) -> Array:
+    """(steps, ...)"""
+    if network.kind == "pitch":
+        return features_of(audio)
+    grid = KEY_SPECTRUM(key_framer().push(np.pad(audio, (0, max(0, 2 * SAMPLE_RATE - len(audio))))))
+    return windows(grid, WINDOWS[network.name], 32) if network.name in WINDOWS else as_steps(key_features(grid))
+
+
+def calibration_runs(network: Network, audio: list[Array]) -> list[Array]:
+    return [features_for(network, clip)[:_CALIBRATION_STEPS] for clip in audio]
+
+
+def calibration_audio(folder: Path | None) -> list[Array]:
+    """A user's recordings, or training voices, backings and mixtures of them."""
+    audio = [sets.read_audio(p, limit_s=30) for p in sets.audio_files(folder)[:_CALIBRATION_CLIPS]] if folder else []
+    if not (audio := audio or ([] if folder else list(_training_mixtures()))):
+        raise InkeyError("there is no audio to calibrate on; run 'make data', or pass AUDIO=<folder of recordings>")
+    return audio
+
+
+def _training_mixtures() -> Iterator[Array]:
+    groups = ("karaoke-voice", "karaoke-backing", "reshaped-voice", "pop909", "music")
+    sources = [list(clips(group, "train"))[::37][: _CALIBRATION_CLIPS // 3] for group in groups]
+    for voice, backing, reshaped, band, music in zip(*sources, strict=False):
+        yield voice.samples + backing.samples
+        yield reshaped.samples + np.resize(band.samples, len(reshaped.audio)) * (len(voice.audio) % 2)
+        yield music.samples[: 12 * SAMPLE_RATE]
