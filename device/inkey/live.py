@@ -11,13 +11,12 @@ from inkey.result import NO_KEY, key_name
 from inkey.scoring.a_cappella import own_key
 from inkey.scoring.notes import NOTE, SUNG_CONTEXT_FRAMES, lengths, middles, sung_frames
 from inkey.scoring.reference import has_key, is_unaccompanied
-from inkey.scoring.rule import LEAST_SUNG_S, RULE
-from inkey.scoring.singing import Singing
+from inkey.scoring.rule import LEAST_SUNG_S, RULE, histogram
+from inkey.scoring.singing import SUNG, Singing
 from inkey.take import Take
 
 _SETTLING_STEPS = 20  # until then, each better guess at the key applies from the start
 _LONGEST_BREATH_FRAMES = 150
-_SUNG = np.dtype([("frame", np.int32), ("midi", np.float32)])
 
 
 class LiveJudge:
@@ -25,7 +24,7 @@ class LiveJudge:
         self.take = take
         self._backing = LiveBacking()
         self._keys = Growing(np.int8)  # the backing's at each step
-        self._notes, self._sung = Growing(NOTE), Growing(_SUNG)
+        self._notes, self._sung = Growing(NOTE), Growing(SUNG)
         self._read = self._due = 0  # frames
         self._belief_sum, self._stale = 0.0, False
         self._key, self._cents = NO_KEY, 0.0
@@ -53,10 +52,9 @@ class LiveJudge:
         singing = Singing.from_frames(frames[:count], self.take.options.duet, sung[:count])
         singing.notes["start"] += self._read
         singing.notes["end"] += self._read
+        singing.moments["frame"] += self._read
         self._notes.extend(singing.notes)
-        rows = np.empty(int(singing.sung.sum()), _SUNG)
-        rows["frame"], rows["midi"] = np.nonzero(singing.sung)[0] + self._read, singing.midi[singing.sung]
-        self._sung.extend(rows)
+        self._sung.extend(singing.moments)
         self._read += count
 
     def _backing_keys(self, frames: Array) -> Array:
@@ -82,15 +80,13 @@ class LiveJudge:
         if alone:
             own = own_key(notes, options.key)
             self._key, self._cents = own.key.index, float(own.tuning_cents[-1])
-            degrees = notes["midi"] - own.tuning_cents / 100 - own.key.signature
             cents = np.interp(sung["frame"], np.maximum.accumulate(middles(notes)), own.tuning_cents)
-            inside = IN_SCALE[own.key.signature, np.rint(sung["midi"] - cents / 100).astype(int) % 12]
+            tonic = own.key.signature + cents / 100
         else:
-            degrees = notes["midi"] - self._cents / 100 - SIGNATURES[self._backing_keys(middles(notes))]
-            nearest = np.rint(sung["midi"] - self._cents / 100).astype(int)
-            inside = IN_SCALE[SIGNATURES[self._backing_keys(sung["frame"])], nearest % 12]
-        self._in_key = round(float(inside.mean()), 4)
-        self._score = round(RULE.marks(degrees, lengths(notes), len(sung), alone and not options.key).score)
+            tonic = SIGNATURES[self._backing_keys(sung["frame"])] + self._cents / 100
+        self._in_key = round(float(IN_SCALE[0].take(np.rint(sung["midi"] - tonic).astype(int) % 12).mean()), 4)
+        fitted = lengths(notes) if alone and not options.key else None
+        self._score = round(RULE.marks(histogram(sung["centre"] - tonic, sung["weight"]), len(sung), fitted).score)
 
     @property
     def key_index(self) -> int:

@@ -13,7 +13,8 @@ from inkey.options import Options
 from inkey.pitch.tracker import FRAME
 from inkey.result import Result
 from inkey.scoring.judge import judge
-from inkey.scoring.notes import SUNG_ABOVE, find_notes, lengths
+from inkey.scoring.notes import SUNG_ABOVE, lengths
+from inkey.scoring.singing import Singing
 from inkey.take import Take
 
 TICK_FRAMES = 5
@@ -22,7 +23,7 @@ LONGEST_SONG_S = 20 * 60  # unbroken music is cut here, which bounds memory
 _FIRST_NOTE_WITHIN_S = 60.0  # for a song started by hand
 _REST_AFTER_ENDING_S = 10.0  # or the outro of a song ended by hand would start another
 _CLIPPING = 0.99
-_MUSIC_ABOVE, _TALK_ABOVE = 0.6, 0.4
+_MUSIC_ABOVE, _TALK_ABOVE = 0.6, 0.25
 _HELD_NOTE_FRAMES = 10
 
 
@@ -60,7 +61,7 @@ def is_performance(frames: Array) -> bool:
     voiced = frames["voiced"] > SUNG_ABOVE
     if not voiced.any() or frames["talking"][voiced].mean() > _TALK_ABOVE:
         return False
-    return bool((lengths(find_notes(frames["midi"][:, None], voiced[:, None])) >= _HELD_NOTE_FRAMES).any())
+    return bool((lengths(Singing.from_frames(frames, False, voiced).notes) >= _HELD_NOTE_FRAMES).any())
 
 
 class Evening:
@@ -147,17 +148,18 @@ class Evening:
         second, self._second = self._second, []
         performing = is_performance(np.frombuffer(b"".join(heard.frames.tobytes() for heard in second), FRAME))
         self._seconds.append((second, performing))
+        going_on = performing and sum(was for _, was in self._seconds) >= 2  # chatter holds a note now and then
         if not self._take:
             if not performing:
                 self._rests_until_s = 0.0
-            elif sum(was for _, was in self._seconds) >= 2 and self.time_s >= self._rests_until_s and not self.paused:
+            elif going_on and self.time_s >= self._rests_until_s and not self.paused:
                 self._ends_at_s = self.time_s + QUIET_S
                 yield self._begin([heard for earlier, _ in self._seconds for heard in earlier])
         elif len(self._take.frames) * HOP_S > LONGEST_SONG_S:
             yield self._end(len(self._take.frames))
-        elif performing or self.held_open or self.paused:
+        elif going_on or self.held_open or self.paused:
             self._ends_at_s, self._performed_frames = self.time_s + QUIET_S, len(self._take.frames)
-        elif self.time_s + KEY_STEP_FRAMES * HOP_S / 2 >= self._ends_at_s:
+        elif not performing and self.time_s + KEY_STEP_FRAMES * HOP_S / 2 >= self._ends_at_s:
             yield self._end(min(len(self._take.frames), self._performed_frames + KEY_STEP_FRAMES // 2))
 
     def _tick(self, frames: Array, time_s: float) -> Tick:

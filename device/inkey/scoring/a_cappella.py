@@ -8,7 +8,7 @@ from inkey.constants import HOP_S, Array
 from inkey.key.names import Key
 from inkey.key.templates import key_with_signature
 from inkey.scoring.notes import lengths, middles
-from inkey.scoring.rule import RULE, from_scale
+from inkey.scoring.rule import RULE
 
 _DRIFT_WIDTH_S = 5.0
 _PULL_TO_OVERALL = 0.1
@@ -36,8 +36,8 @@ def drifting_tuning(notes: Array) -> Array:
 
 def _fits(notes: Array, cents: Array) -> Array:
     """The credit that each signature would give, in notes."""
-    weights = lengths(notes) ** RULE.length_power
-    credit = RULE.credit(from_scale(notes["midi"] - cents / 100 - np.arange(12)[:, None]))
+    weights = lengths(notes)
+    credit = RULE.credit(notes["midi"] - cents / 100 - np.arange(12)[:, None])
     return (credit * weights).sum(axis=1) / weights.mean()
 
 

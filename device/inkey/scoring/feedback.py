@@ -8,7 +8,7 @@ from inkey.constants import HOP_S, Array
 from inkey.key.names import IN_SCALE, KEYS
 from inkey.result import Note, Phrase, Result
 from inkey.scoring.notes import lengths
-from inkey.scoring.rule import RULE, Marks, from_scale, points
+from inkey.scoring.rule import RULE, Marks, points
 
 IN_TUNE_CENTS = 25
 _BREATH_FRAMES = 15
@@ -33,7 +33,7 @@ def _note(row: tuple[int, int, float, int], midi: float, key_index: int) -> Note
 
 
 def _phrases(notes: Array, degrees: Array) -> list[Phrase]:
-    credit, weights = RULE.credit(from_scale(degrees)), lengths(notes) ** RULE.length_power
+    credit, weights = RULE.credit(degrees), lengths(notes)
     ends = np.maximum.accumulate(notes["end"])
     breath_after = np.append(notes["start"][1:] - ends[:-1] >= _BREATH_FRAMES, True)
     phrases, first = [], 0
@@ -66,7 +66,7 @@ def _opening(result: Result) -> str:
 
 def _advice(result: Result, marks: Marks) -> str | None:
     lean, drift, worst = result.tendency_cents or 0, result.drift_cents or 0, result.worst_phrase
-    if marks.variety < 0.2 and marks.held > 0.3:
+    if marks.variety < 0.2 * marks.accuracy and marks.held > 0.6:
         return "Most of it stayed on one note, so let the tune move up and down."
     if marks.held < 0.6:
         return "Much of it slid or was spoken, so try landing on each note and holding it."

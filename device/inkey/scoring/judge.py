@@ -6,13 +6,12 @@ import numpy as np
 
 from inkey.constants import HOP_S, Array
 from inkey.key.backing import Backing
-from inkey.key.names import SIGNATURES
 from inkey.key.spans import key_spans, longest_key
 from inkey.result import NO_KEY, FrameTable, Result
 from inkey.scoring.feedback import with_feedback
 from inkey.scoring.notes import lengths, middles
 from inkey.scoring.reference import Reference, find_reference
-from inkey.scoring.rule import LEAST_SUNG_S, RULE, SCORE_VERSION, Marks, Rule
+from inkey.scoring.rule import LEAST_SUNG_S, RULE, SCORE_VERSION, Marks, Rule, histogram
 from inkey.scoring.singing import Singing
 from inkey.take import Take
 
@@ -41,12 +40,16 @@ class Hearing:
     def tuned_notes(self) -> Array:
         return self.singing.notes["midi"] - self.reference.cents[middles(self.singing.notes)] / 100
 
-    def marks(self, key_given: bool = False, rule: Rule = RULE) -> Marks:
-        degrees, key_from_voice = (
-            self.tuned_notes - SIGNATURES[self.note_keys],
-            self.reference.a_cappella and not key_given,
+    def marks(self, rule: Rule = RULE) -> Marks:
+        moments, reference = self.singing.moments, self.reference
+        tuned = moments["centre"] - reference.cents[moments["frame"]] / 100
+        sung = sum(
+            histogram(tuned - signature, moments["weight"] * odds)
+            for signature, odds in reference.signatures(moments["frame"])
         )
-        return rule.marks(degrees, lengths(self.singing.notes), int(self.singing.sung.sum()), key_from_voice)
+        return rule.marks(
+            np.asarray(sung), len(moments), lengths(self.singing.notes) if reference.fitted_to_voice else None
+        )
 
 
 def _reason(hearing: Hearing, duration_s: float) -> str | None:
@@ -67,7 +70,7 @@ def judge(take: Take, duration_s: float) -> Result:
     hearing, options = Hearing.of(take, duration_s), take.options
     singing, reference, reason = hearing.singing, hearing.reference, _reason(hearing, duration_s)
     table = FrameTable(0, singing.midi, singing.sung, reference.keys, reference.cents)
-    marks = None if reason else hearing.marks(key_given=options.key is not None)
+    marks = None if reason else hearing.marks()
     result = Result(
         duration_s=round(duration_s, 3),
         sung_s=round(min(singing.seconds, duration_s), 2),

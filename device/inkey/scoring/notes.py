@@ -14,7 +14,7 @@ SUNG_CONTEXT_FRAMES = _NEAR_SURE_FRAMES + _SURE_FRAMES
 _VIBRATO_CYCLE = np.arange(-4, 5)  # frames: the median of one cycle is its centre
 _SAME_NOTE = 0.55  # semitones
 _SHORTEST_FRAMES = 5
-_FASTEST_SLIDE = 4.5  # semitones a second
+_FASTEST_SLIDE, _HALF_WEIGHT_SLIDE = 4.5, 7.5  # semitones a second
 
 
 def moving_sum(values: Array, width: int) -> Array:
@@ -34,12 +34,21 @@ def runs(mask: Array) -> list[list[int]]:
     return list(np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist())
 
 
-def notes_in_breath(midi: Array, first: int, voice: int) -> list[tuple[int, int, float, int]]:
-    """The held pitches of one unbroken stretch. Scoops and slides between them are not notes."""
-    if len(midi) < _SHORTEST_FRAMES:
-        return []
+def without_vibrato(midi: Array) -> Array:
+    """For one unbroken stretch."""
     cycles = midi.take(np.arange(len(midi))[:, None] + _VIBRATO_CYCLE, mode="clip")
-    centre = np.sort(cycles, axis=1)[:, len(_VIBRATO_CYCLE) // 2].tolist()
+    return np.sort(cycles, axis=1)[:, len(_VIBRATO_CYCLE) // 2]
+
+
+def steadiness(centre: Array) -> Array:
+    """1 while a pitch is held, and towards 0 in scoops and slides."""
+    frames = np.arange(len(centre))
+    moved = centre.take(frames + 2, mode="clip") - centre.take(frames - 2, mode="clip")
+    return 1 / (1 + (moved / (4 * HOP_S * _HALF_WEIGHT_SLIDE)) ** 2)
+
+
+def notes_in_breath(centre: list[float], first: int, voice: int) -> list[tuple[int, int, float, int]]:
+    """The held pitches of one unbroken stretch. Scoops and slides between them are not notes."""
     notes, start, total = [], 0, 0.0
     for frame, pitch in enumerate([*centre, -100.0]):
         if frame > start and abs(pitch - total / (frame - start)) > _SAME_NOTE:
@@ -50,17 +59,6 @@ def notes_in_breath(midi: Array, first: int, voice: int) -> list[tuple[int, int,
             start, total = frame, 0.0
         total += pitch
     return notes
-
-
-def find_notes(midi: Array, sung: Array) -> Array:
-    """(frames, voices) of each -> NOTE rows in order of time."""
-    notes = [
-        note
-        for voice in range(midi.shape[1])
-        for start, end in runs(sung[:, voice])
-        for note in notes_in_breath(midi[start:end, voice], start, voice + 1)
-    ]
-    return np.array(sorted(notes), NOTE)
 
 
 def lengths(notes: Array) -> Array:

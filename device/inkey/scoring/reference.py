@@ -1,5 +1,6 @@
 """The key and tuning that a take is judged against: the backing's, the user's, or the singer's own."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from inkey.constants import HOP_S, Array
 from inkey.key import confidence
 from inkey.key.backing import Backing
+from inkey.key.names import SIGNATURES
 from inkey.options import Options
 from inkey.result import NO_KEY
 from inkey.scoring.a_cappella import own_key
@@ -25,6 +27,17 @@ class Reference:
     confidence: float
     a_cappella: bool = False
     drift_cents: float | None = None
+    fitted_to_voice: bool = False
+    odds: tuple[Array, Array] | None = None  # each key step's first frame, and its (steps, 12) odds of each signature
+
+    def signatures(self, frames: Array) -> Iterator[tuple[Array | int, Array | float]]:
+        """The signatures that these frames may be in, with shares that sum to 1. Doubt about a key is not the singer's."""
+        if not self.odds:
+            yield SIGNATURES[self.keys[frames]], 1.0
+            return
+        steps = np.maximum(np.searchsorted(self.odds[0], frames, "right") - 1, 0)
+        shares = self.odds[1] ** 2 / (self.odds[1] ** 2).sum(axis=1, keepdims=True)
+        yield from enumerate(share[steps] for share in shares.T)
 
 
 def is_unaccompanied(options: Options, backing_belief: float, moving_keyness: float) -> bool:
@@ -43,7 +56,9 @@ def _from_voice(options: Options, notes: Array, count: int) -> Reference:
         return Reference(np.full(count, options.key.index if options.key else NO_KEY), np.zeros(count), 0.0, True)
     own = own_key(notes, options.key)
     cents = np.interp(np.arange(count), np.maximum.accumulate(middles(notes)), own.tuning_cents)
-    return Reference(np.full(count, own.key.index), cents, own.confidence, True, round(cents[-1] - cents[0], 1))
+    return Reference(
+        np.full(count, own.key.index), cents, own.confidence, True, round(cents[-1] - cents[0], 1), not options.key
+    )
 
 
 def find_reference(
@@ -62,4 +77,6 @@ def find_reference(
     if not (backing and tonal):
         return Reference(np.full(count, NO_KEY, np.int8), cents, sureness)
     spans = np.diff(np.clip(steps["first_frame"][1:], 0, count), prepend=0, append=count)
-    return Reference(np.repeat(backing.path.astype(np.int8), spans), cents, sureness)
+    return Reference(
+        np.repeat(backing.path.astype(np.int8), spans), cents, sureness, odds=(steps["first_frame"], backing.odds)
+    )

@@ -1,22 +1,26 @@
 """The scoring rule. docs/score.md explains it to singers, and docs/score-method.md gives the evidence."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from inkey.constants import Array
 from inkey.key.names import MAJOR_SCALE
 
-#: Raise it whenever the same notes would get another score: stored results carry it.
+#: Raise it whenever the same singing would get another score: stored results carry it.
 SCORE_VERSION = 1
 LEAST_SUNG_S = 2.0
 
 _SCALE = np.array([*MAJOR_SCALE, 12], float)
-_CHANCE = 0.60  # the accuracy of random pitch
-_POINTS = ((0.0, _CHANCE, 0.68, 0.82, 0.90, 1.0), (0, 8, 32, 82, 94, 100))
-_STEADINESS = ((0.35, 0.75), (0.3, 1.0))
-_VARIETY = ((0.08, 0.3), (0.2, 1.0))
-_LUCK_OF_CHOICE = 0.85  # over the root of the number of notes: what random pitch gains from its best key and tuning
+_OCTAVE_CENTS = 1200
+_POINTS = ((0.0, 0.5, 0.6, 0.7, 0.78, 0.87, 0.96), (0, 4, 14, 52, 82, 93, 100))
+_STEADINESS = ((0.4, 0.65), (0.3, 1.0))
+_VARIETY = ((0.08, 0.28), (0.2, 1.0))
+_LUCK_OF_CHOICE, _MOST_LUCK = (
+    0.6,
+    0.3,
+)  # over the root of the number of notes: what the best key and tuning add to chance
 
 
 def from_scale(degrees: Array) -> Array:
@@ -27,18 +31,13 @@ def from_scale(degrees: Array) -> Array:
     return np.where(up < -down, up, down)
 
 
-@dataclass(frozen=True)
-class Marks:
-    """Each from 0 to 1."""
+_EACH_CENT = np.arange(_OCTAVE_CENTS) / 100
+_NEAREST_DEGREE = np.rint(_EACH_CENT - from_scale(_EACH_CENT)).astype(int) % 12
 
-    accuracy: float  # how near the notes are to the scale
-    held: float  # how much of the singing is notes, not slides or speech
-    variety: float  # how much of it is away from the commonest note
 
-    @property
-    def score(self) -> float:
-        factors = np.interp(self.held, *_STEADINESS) * np.interp(self.variety, *_VARIETY)
-        return float(points(self.accuracy) * factors)
+def histogram(degrees: Array, weights: Array) -> Array:
+    """How much singing there is at each cent of the octave."""
+    return np.bincount(np.rint(100 * degrees).astype(int) % _OCTAVE_CENTS, weights, _OCTAVE_CENTS)
 
 
 def points(accuracy: float) -> float:
@@ -46,28 +45,42 @@ def points(accuracy: float) -> float:
 
 
 @dataclass(frozen=True)
+class Marks:
+    """Each from 0 to 1."""
+
+    accuracy: float  # how near held pitches are to the scale
+    held: float  # how much of the singing is held, not slid or spoken
+    variety: float  # how much of it earns credit away from the commonest note
+
+    @property
+    def score(self) -> float:
+        return float(points(self.accuracy) * np.interp(self.held, *_STEADINESS) * np.interp(self.variety, *_VARIETY))
+
+
+@dataclass(frozen=True)
 class Rule:
-    in_tune_within: float = 0.2  # semitones
-    wrong_beyond: float = 0.9
-    length_power: float = 0.5  # a short wrong note jars more than its length says
+    in_tune_within: float = 0.1  # semitones
+    wrong_beyond: float = 1.0
 
-    def credit(self, distance: Array) -> Array:
-        return np.clip((self.wrong_beyond - np.abs(distance)) / (self.wrong_beyond - self.in_tune_within), 0, 1)
+    def credit(self, degrees: Array) -> Array:
+        distance = np.abs(from_scale(degrees))
+        return np.clip((self.wrong_beyond - distance) / (self.wrong_beyond - self.in_tune_within), 0, 1)
 
-    def marks(self, degrees: Array, lengths: Array, sung_frames: int, key_from_voice: bool = False) -> Marks:
-        """`degrees` and `lengths`, in frames, describe each note."""
-        if not len(degrees):
+    @cached_property
+    def _credits(self) -> Array:
+        return self.credit(_EACH_CENT)
+
+    def marks(self, sung: Array, frames: int, notes_that_chose_the_key: Array | None = None) -> Marks:
+        """`sung` is the histogram of so many frames. If the key was fitted to the singer, give the notes' lengths."""
+        if not (total := float(sung.sum())):
             return Marks(0, 0, 0)
-        distance, weights = from_scale(degrees), lengths**self.length_power
-        earned = weights * self.credit(distance)
-        accuracy = float(earned.sum() / weights.sum())
-        if key_from_voice:
-            luck = min(_LUCK_OF_CHOICE * float(np.sqrt((weights**2).sum()) / weights.sum()), 0.3)
-            accuracy = 1 - (1 - accuracy) * (1 - _CHANCE) / (1 - _CHANCE - luck)
-        # Only what earns credit counts as variety, or a wrong note would lift a monotone.
-        by_degree = np.bincount(np.rint(degrees - distance).astype(int) % 12, earned, 12)
-        variety = 1 - float(by_degree.max() / max(earned.sum(), 1e-9))
-        return Marks(accuracy, float(lengths.sum() / max(sung_frames, 1)), variety)
+        earned = np.bincount(_NEAREST_DEGREE, sung * self._credits) / total
+        accuracy, lengths = float(earned.sum()), notes_that_chose_the_key
+        if lengths is not None:
+            luck = min(_LUCK_OF_CHOICE * float(np.sqrt((lengths**2).sum()) / lengths.sum()), _MOST_LUCK)
+            room = 1 - float(self._credits.mean())
+            accuracy = 1 - (1 - accuracy) * room / (room - luck)
+        return Marks(accuracy, total / frames, float(earned.sum() - earned.max()))
 
 
 RULE = Rule()

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from inkey.constants import HOP_S, Array
-from inkey.scoring.notes import find_notes, sung_frames
+from inkey.scoring.notes import NOTE, notes_in_breath, runs, steadiness, sung_frames, without_vibrato
+
+#: One sung frame of one voice. `centre` is its pitch without vibrato, and `weight` falls from 1 as that slides.
+SUNG = np.dtype([("frame", np.int32), ("midi", np.float32), ("centre", np.float32), ("weight", np.float32)])
 
 
 def voices_of(frames: Array, lead_sung: Array, duet: bool) -> tuple[Array, Array]:
@@ -22,12 +25,21 @@ def voices_of(frames: Array, lead_sung: Array, duet: bool) -> tuple[Array, Array
 class Singing:
     midi: Array  # (frames, voices)
     sung: Array  # (frames, voices)
-    notes: Array
+    moments: Array  # of SUNG
+    notes: Array  # of NOTE, in order of time
 
     @classmethod
     def from_frames(cls, frames: Array, duet: bool, lead_sung: Array | None = None) -> "Singing":
         midi, sung = voices_of(frames, sung_frames(frames["voiced"]) if lead_sung is None else lead_sung, duet)
-        return cls(midi, sung, find_notes(midi, sung))
+        moments, notes, filled = np.empty(int(sung.sum()), SUNG), [], 0
+        for voice in range(midi.shape[1]):
+            for start, end in runs(sung[:, voice]):
+                breath, filled = moments[filled : filled + end - start], filled + end - start
+                breath["frame"], breath["midi"] = np.arange(start, end), midi[start:end, voice]
+                breath["centre"] = centre = without_vibrato(midi[start:end, voice])
+                breath["weight"] = steadiness(centre)
+                notes += notes_in_breath(centre.tolist(), start, voice + 1)
+        return cls(midi, sung, moments, np.array(sorted(notes), NOTE))
 
     @property
     def seconds(self) -> float:
