@@ -1,6 +1,7 @@
 """Reading recordings by their content, never their extension, a block at a time."""
 
 import os
+import re
 import shutil
 import stat
 import sys
@@ -66,7 +67,8 @@ def _compressed(path: str, warn: Warn) -> Blocks:
             else:
                 warn(_CUT_SHORT.format(done / rate) + " (with ffmpeg installed, more may be)")
             return
-        if rate / 2 < file.frames - done < 2**61 or (file.format == "OGG" and _ogg_is_cut(path)):
+        shortened = re.search(r"SSND : [1-9]\d* \(should be", file.extra_info)  # AIFF: libsndfile only logs it
+        if shortened or rate / 2 < file.frames - done < 2**61 or (file.format == "OGG" and _ogg_is_cut(path)):
             warn(_CUT_SHORT.format(done / rate))
 
 

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from inkey.box.history import tidy
@@ -24,7 +25,18 @@ _PERSON = {"pupil", "pupils", "student", "students", "singer", "singers"}
 _HEADINGS = _FIRST | _LAST | _WHOLE | _PERSON
 
 
-def _text(path: Path, encoding: str | None) -> str:
+def _looks_western(data: bytes) -> bool:
+    """Excel's plain CSV uses the system's code page. In Western Europe's, accents come singly among ASCII letters."""
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        accents = re.findall(rb"[\x80-\xff]+", data)
+        mixed = any(len(run) > 1 and run.decode("utf-8", "ignore") for run in accents)
+        return not mixed and max(map(len, accents)) <= 2 and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", data)
+    return False
+
+
+def _text(path: Path, encoding: str | None, warn: Callable[[str], None]) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(_LARGEST_BYTES + 1)
@@ -33,6 +45,9 @@ def _text(path: Path, encoding: str | None) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InkeyError(f"{path} is a workbook; in the spreadsheet, save it as 'CSV UTF-8' and import that")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if not (marked or encoding) and _looks_western(data):
+        encoding = "cp1252"
+        warn(f"{path} is not UTF-8, so it was read as Western European; if accents look wrong, name its --encoding")
     try:
         text = data.decode(marked or encoding or "utf-8")
     except LookupError:
@@ -74,9 +89,11 @@ def _name_columns(row: list[str], column: str | None) -> list[int]:
     return find(_WHOLE) + find(_LAST) if find(_WHOLE) else find(_PERSON) or find(_HEADINGS)
 
 
-def read_class_list(path: Path, encoding: str | None = None, column: str | None = None) -> list[str]:
+def read_class_list(
+    path: Path, warn: Callable[[str], None], encoding: str | None = None, column: str | None = None
+) -> list[str]:
     """The names under a heading such as Name, or First name and Last name, or a plain list of one name a line."""
-    text = _text(path, encoding)
+    text = _text(path, encoding, warn)
     tables = [_rows(text, delimiter) for delimiter in ",;\t|"]
     headed = [
         (len(row), -number, rows[number + 1 :], columns, row)

@@ -99,7 +99,7 @@ def run(args: argparse.Namespace) -> int:
         _delete(history, args)
     elif args.import_class or args.class_list:
         if args.import_class:
-            history.add_pupils(read_class_list(args.import_class, args.encoding, args.column))
+            history.add_pupils(read_class_list(args.import_class, warn, args.encoding, args.column))
         for name in history.pupils():
             say_json({"singer": name}) if args.json else say(name)
     else:
