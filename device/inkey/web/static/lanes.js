@@ -17,7 +17,9 @@ export class Lanes {
       const midi = hz && toMidi(hz, tick.tuning_cents);
       return { time, midi, right: !hz || this.scale.has(midi) };
     };
-    tick.trace_hz.forEach((hz, n) => this.voices[0].push(point(hz, tick.time_s - TICK_S + (n + 1) * FRAME_S)));
+    const trace = tick.trace_hz.map((hz, n) => point(hz, tick.time_s - TICK_S + (n + 1) * FRAME_S));
+    const passing = trace.filter(({ right }) => !right).length < 3; // on the way from one note to the next
+    this.voices[0].push(...trace.map((heard) => ({ ...heard, right: heard.right || passing })));
     this.voices[1].push(point(tick.second_f0_hz, tick.time_s));
     this.voices = this.voices.map((points) => points.filter(({ time }) => time > this.time - SHOWN_S));
     const sung = this.voices.flat().map(({ midi }) => midi).filter(Boolean).sort((a, b) => a - b);

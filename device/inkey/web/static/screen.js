@@ -18,7 +18,7 @@ function showTick(tick) {
   element("level").value = tick.level_db;
   quietTicks = tick.level_db < TOO_QUIET_DB ? quietTicks + 1 : 0;
   clippingTicks = tick.clipping ? CLIPPING_TICKS : clippingTicks - 1;
-  const quiet = quietTicks > QUIET_TICKS && !state.paused && (state.in_song || !overlay);
+  const quiet = quietTicks > QUIET_TICKS && !state.paused && (state.in_song || (!overlay && element("reveal").hidden));
   write("warning", clippingTicks > 0 ? "▲ Too loud: turn the microphone down" : quiet ? "▼ Too quiet: sing up, or come closer" : "");
 }
 
