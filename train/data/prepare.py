@@ -56,7 +56,7 @@ def model_keys(row: dict[str, str]) -> list[Key]:
     return [Key.parse(row[model]) for model in ("skey", "essentia")]
 
 
-def _karaoke_tasks(data: Path) -> Iterator[Task]:
+def karaoke_tasks(data: Path) -> Iterator[Task]:
     for clip in sets.mir1k(data):
         yield "karaoke-voice", clip.split, clip.path.stem, partial(_voice, clip)
         yield "karaoke-backing", clip.split, clip.path.stem, partial(_backing, clip)
@@ -110,7 +110,7 @@ def _run(task: Task) -> None:
 
 
 def main() -> None:
-    stages = {"karaoke": _karaoke_tasks, "voices": _voice_tasks, "music": _music_tasks, "rendered": _rendered_tasks}
+    stages = {"karaoke": karaoke_tasks, "voices": _voice_tasks, "music": _music_tasks, "rendered": _rendered_tasks}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--only", choices=stages)

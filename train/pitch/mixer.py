@@ -15,7 +15,7 @@ from train.data.cache import UNKNOWN, Clip, clips
 
 FRAMES = 100
 SAMPLES = 32_768
-VOICES = {"karaoke-voice": 0.55, "reshaped-voice": 0.2, "vocalset": 0.1, "makam": 0.12, "synthetic": 0.03}
+VOICES = {"karaoke-voice": 0.49, "reshaped-voice": 0.24, "vocalset": 0.1, "makam": 0.12, "synthetic": 0.05}
 BACKINGS = {"karaoke-backing": 0.36, "pop909": 0.24, "instrumental": 0.34, "composed": 0.045, "drums": 0.015}
 _HZ = fft.rfftfreq(SAMPLES, 1 / SAMPLE_RATE).astype(np.float32)
 _OCTAVES = np.log2(np.maximum(_HZ, 30) / 30)
@@ -35,7 +35,7 @@ def _gain(db: float) -> float:
 
 
 def _synthetic_voice(rng: np.random.Generator) -> Clip:
-    centre = rng.uniform(40, 85)
+    centre = rng.uniform(36, 88)
     notes = [(np.clip(centre + rng.normal(0, 3), 36, 89.5), rng.uniform(0.4, 2)) for _ in range(10)]
     notes[3:9:4] = [(0, 0.5), (0, 0.8)]
     midi = synth.contour(notes, rng, rng.uniform(0, 0.5))
@@ -54,7 +54,7 @@ class Mixer:
     def __init__(self, data: Path) -> None:
         self.rng = rng = np.random.default_rng(0)
         self._groups = {group: list(clips(group, "train")) for group in (*VOICES, *BACKINGS, "speech")}
-        self._groups["synthetic"] = [_synthetic_voice(rng) for _ in range(60)]
+        self._groups["synthetic"] = [_synthetic_voice(rng) for _ in range(200)]
         self._groups["noise"] = [Clip(noise) for noise in sets.noises(data, "train")]
         self._groups["screened-music"] = list(clips("screened-music", "train"))
         self._groups["sung-music"] = list(clips("sung-music", "train"))
@@ -140,7 +140,7 @@ class Mixer:
             near, far = near * self._tone(3.5), far * self._tone(3.5)
         if self._chance(0.1):  # karaoke echo
             near = near + rng.uniform(0.1, 0.45) * fft.rfft(np.roll(voice, rng.integers(1200, 4500)))
-        if self._chance(0.32):
+        if self._chance(0.42):
             room = self._room(3)
             mix = near * room + far * (room if self._chance(0.6) else self._room(3))
         else:
@@ -159,7 +159,7 @@ class Mixer:
         rng, kind = self.rng, self.rng.random()
         midi, flags = np.zeros((FRAMES, 2)), np.full((FRAMES, 2), float(UNKNOWN))
         voice, rest = np.zeros((2, SAMPLES), np.float32)
-        if self._groups["sung-music"] and self._chance(0.07):
+        if self._groups["sung-music"] and self._chance(0.1):
             song = self._cut(self._pick("sung-music")[1], rng.uniform(-3, 3))
             midi[:, 0] = song.midi
             if self._chance(0.6):

@@ -14,7 +14,7 @@ from train import run_command
 from train.data.cache import UNKNOWN, Clip, clips, store
 
 _SURE_FRAMES = 15
-_BACKING_BELOW, _SONG_ABOVE = 0.03, 0.25  # share of a clip in which the model is sure of a voice
+_BACKING_BELOW, _SONG_ABOVE = 0.004, 0.08  # share of a clip in which the model is sure of a voice
 
 
 def main() -> None:
@@ -30,7 +30,7 @@ def main() -> None:
         elif sure > _SONG_ABOVE:
             steady = np.abs(np.gradient(frames["midi"])) < 0.8
             sung = (nearby > 0.7) & (frames["voiced"] > 0.8) & steady
-            midi = np.where(sung, frames["midi"], np.where(nearby < 0.04, 0, UNKNOWN))
+            midi = np.where(sung, frames["midi"], np.where(nearby < 0.02, 0, UNKNOWN))
             store("sung-music", "train", clip.name, partial(Clip, clip.samples, midi))
 
 
