@@ -1,0 +1,139 @@
+"""inkey beside SwiftF0 with Essentia, as whole processes on the same songs, one thread each."""
+
+import argparse
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import soxr
+
+from evaluate.bench.evening import watch
+from evaluate.bench.processes import ONE_THREAD, Usage, memory_mb, usage
+from evaluate.common import table
+from evaluate.sound_server import SoundServer
+from inkey.constants import HOP_S, SAMPLE_RATE, Array
+from inkey.options import Options
+from inkey.runtime import model_path
+from inkey.scorer import Scorer
+from inkey.timing import live_milliseconds, stage_microseconds
+from train import run_command
+from train.data import sets
+
+_RATE, _SONGS, _SONG_S, _REPEATS = 44_100, 4, 225, 3
+_SCORE = ("-m", "inkey", "score", "--json")
+_PAIR = ("-m", "evaluate.bench.pair")
+_FIRST_FRAME = "import inkey, numpy; assert inkey.Scorer(48000).push(numpy.zeros(9600))"
+
+
+def _write(path: Path, stereo: Array, seconds: int) -> Path:
+    with soundfile.SoundFile(path, "w", _RATE, 2, "PCM_16") as file:
+        while file.frames < seconds * _RATE:
+            file.write(stereo[: seconds * _RATE - file.frames])
+    return path
+
+
+def _best(*arguments: str | Path) -> Usage:
+    return min(usage(*arguments) for _ in range(_REPEATS))
+
+
+def _beside_the_pair(songs: list[Path], stereo: Array, folder: Path) -> Iterator[tuple[str, str, str]]:
+    runs = [(usage(*_SCORE, *songs), usage(*_PAIR, *songs)) for _ in range(_REPEATS)]
+    ours, theirs = map(min, zip(*runs, strict=True))
+    yield (
+        "CPU time for 15 minutes",
+        f"{ours.cpu_s:.1f} s ({theirs.cpu_s / ours.cpu_s:.1f} times faster)",
+        f"{theirs.cpu_s:.1f} s",
+    )
+    short = _write(folder / "short.wav", stereo, 4 * 60)
+    ours, theirs = usage(*_SCORE, short), usage(*_PAIR, short)
+    yield "4 minutes: CPU time, peak memory", str(ours), str(theirs)
+    ours = usage(*_SCORE, _write(folder / "long.wav", stereo, 40 * 60))
+    yield "40 minutes: the same", str(ours), "not run"
+    yield "start to first frame", f"{_best('-c', _FIRST_FRAME).wall_s:.2f} s", f"{_best(*_PAIR).wall_s:.2f} s"
+
+
+def _listening_mb(song: Path, folder: Path) -> tuple[float, float]:
+    with SoundServer() as server:
+        environment = os.environ | server.environment | {"XDG_DATA_HOME": str(folder)}
+        command = [sys.executable, "-m", "inkey", "listen", "--device", "pulse", "--web", "0"]
+        with subprocess.Popen(
+            command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+        ) as box:
+            assert box.stderr
+            watch(re.findall(r"http\S+", box.stderr.readline())[0])
+            server.play(song)
+            time.sleep(20)
+            used = memory_mb(box.pid, "Pss"), memory_mb(box.pid, "Rss")
+            box.terminate()
+    return used
+
+
+def _latency_ms(rate: int) -> float:
+    """From the middle of a frame to the sample whose arrival gives its pitch."""
+    scorer, block, delays = Scorer(rate), np.zeros(rate // 1000, np.float32), []
+    for pushed in range(1, 3000):
+        delays += [pushed * len(block) / rate - frame.time_s for frame in scorer.push(block)]
+    return 1000 * max(delays)
+
+
+def _live(stereo: Array, songs: list[Path], folder: Path, hours: int) -> Iterator[tuple[str, str]]:
+    times = live_milliseconds(soxr.resample(stereo[: _SONG_S * _RATE], _RATE, 48_000), 48_000, Options())
+    yield (
+        "work for a 20 ms frame at 48 kHz: median, 99th percentile",
+        f"{np.median(times):.2f} ms, {np.percentile(times, 99):.2f} ms",
+    )
+    yield (
+        "longest delay from sound to its pitch, at 16, 44.1 and 48 kHz",
+        ", ".join(f"{_latency_ms(rate):.0f} ms" for rate in (16_000, 44_100, 48_000)),
+    )
+    yield "both models", f"{sum(model_path(kind, None).stat().st_size for kind in ('pitch', 'key')) / 1000:.0f} kB"
+    yield (
+        "all processes of `listen --web`: proportional, resident",
+        "{:.0f} MB, {:.0f} MB".format(*_listening_mb(songs[0], folder)),
+    )
+    if hours:
+        command = [sys.executable, "-m", "evaluate.bench.evening", str(hours), *map(str, songs)]
+        evening = json.loads(
+            subprocess.run(command, env=os.environ | ONE_THREAD, stdout=subprocess.PIPE, check=True).stdout
+        )
+        readings = ", ".join(f"{used:.1f}" for used in evening["resident_mb"])
+        yield (
+            f"the scoring process, resident, after each of {hours} simulated hours ({evening['songs']} songs)",
+            f"{readings} MB",
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, required=True)
+    parser.add_argument("--hours", type=int, default=8, help="of the simulated evening")
+    args = parser.parse_args()
+    recordings = [path for folder in ("produced", "rated") for path in sets.audio_files(args.data / folder)]
+    mono = soxr.resample(
+        np.concatenate(list(map(sets.read_audio, recordings)))[: _SONGS * _SONG_S * SAMPLE_RATE], SAMPLE_RATE, _RATE
+    )
+    stereo = np.clip(np.stack([mono, mono], axis=1), -1, 1)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        songs = [_write(folder / f"{n}.wav", part, _SONG_S) for n, part in enumerate(np.array_split(stereo, _SONGS))]
+        table(
+            "Whole processes, 44.1 kHz stereo WAV",
+            ("", "inkey", "SwiftF0 and Essentia"),
+            _beside_the_pair(songs, stereo, folder),
+        )
+        stages = stage_microseconds(stereo[: _SONG_S * _RATE], _RATE, Options())
+        rows = [(stage, f"{spent:.0f}") for stage, spent in (*stages.items(), ("all", sum(stages.values())))]
+        table("Where the time goes", ("stage", f"µs for {HOP_S * 1000:.0f} ms of audio"), rows)
+        table("Live", ("", "measured"), _live(stereo, songs, folder, args.hours))
+
+
+if __name__ == "__main__":
+    run_command(main)

@@ -1,0 +1,43 @@
+"""Measuring whole processes."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# A child's peak memory starts from its parent's, so a bare interpreter stands in between.
+_LAUNCHER = """
+import os, sys, time
+started = time.monotonic()
+quiet = [(os.POSIX_SPAWN_OPEN, n, os.devnull, os.O_WRONLY, 0) for n in (1, 2)]
+_, status, used = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=quiet), 0)
+print([used.ru_utime + used.ru_stime, time.monotonic() - started, used.ru_maxrss * 1024 / 1e6])
+sys.exit(status != 0)
+"""
+
+
+class Usage(NamedTuple):
+    cpu_s: float
+    wall_s: float
+    peak_mb: float
+
+    def __str__(self) -> str:
+        return f"{self.cpu_s:.1f} s, {self.peak_mb:.0f} MB"
+
+
+def usage(*python_arguments: str | Path) -> Usage:
+    command = [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, *python_arguments]
+    return Usage(
+        *json.loads(subprocess.run(command, env=os.environ | ONE_THREAD, stdout=subprocess.PIPE, check=True).stdout)
+    )
+
+
+def memory_mb(pid: int, measure: str = "Pss") -> float:
+    """Of a process and its children."""
+    own = re.findall(rf"^{measure}:\s+(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text(), re.MULTILINE)[0]
+    children = subprocess.run(["pgrep", "-P", str(pid)], capture_output=True, check=False).stdout.split()
+    return int(own) * 1024 / 1e6 + sum(memory_mb(int(child), measure) for child in children)
