@@ -1,0 +1,50 @@
+import os
+from pathlib import Path
+
+import pytest
+import soundfile
+from hypothesis import HealthCheck, settings
+
+import inkey
+from helpers import RATE, ROOT
+from inkey import synth
+
+os.environ.setdefault("INKEY_CACHE", str(ROOT / ".cache"))
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_folders(tmp_path, monkeypatch):
+    """Never the user's history or settings."""
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+    (tmp_path / "config" / "inkey").mkdir(parents=True)
+    (tmp_path / "config" / "inkey" / "inkey.toml").touch()
+
+
+@pytest.fixture(scope="session")
+def good():
+    return synth.take()
+
+
+@pytest.fixture(scope="session")
+def good_result(good):
+    return inkey.score(good, RATE)
+
+
+@pytest.fixture(scope="session")
+def good_file(good, tmp_path_factory):
+    path = tmp_path_factory.mktemp("takes") / "good.wav"
+    soundfile.write(path, good, RATE)
+    return path
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = ROOT / Path(os.environ.get("INKEY_DATA", "../shared/data"))
+    if not (folder / "mir-1k").is_dir():
+        pytest.skip("needs the recordings that docs/training.md describes; pass DATA=<folder>")
+    return folder

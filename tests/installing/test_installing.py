@@ -1,0 +1,97 @@
+"""These reach the package index."""
+
+import json
+import os
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from helpers import ROOT, needs
+
+
+def call(*command, **options):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    return subprocess.check_output(list(map(str, command)), text=True, env=environment, **options)
+
+
+def scores_without_tensorflow(venv, good_file):
+    assert not list(venv.glob("lib/*/site-packages/tensorflow*"))
+    return json.loads(call(venv / "bin" / "inkey", "score", "--json", good_file, cwd=good_file.parent))["score"] > 85
+
+
+@pytest.fixture(scope="module")
+def wheels(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheels")
+    call(sys.executable, "-m", "pip", "wheel", "-q", "--wheel-dir", folder, f"{ROOT}[mic]")
+    return folder
+
+
+def test_the_wheel_holds_the_models_and_the_page_and_nothing_to_train_with(wheels):
+    names = zipfile.ZipFile(next(wheels.glob("inkey-*.whl"))).namelist()
+    assert {
+        f"inkey/{name}"
+        for name in (
+            "models/pitch.tflite",
+            "models/methods/s-key.tflite",
+            "web/static/index.html",
+            "output/report.html",
+        )
+    } <= set(names)
+    assert all(name.startswith("inkey") and not name.endswith(".npz") for name in names)
+
+
+@needs("git")
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
+def test_installing_from_git(good_file, tmp_path):
+    call(sys.executable, "-m", "venv", tmp_path / "venv")
+    call(tmp_path / "venv" / "bin" / "pip", "install", "-q", f"git+{ROOT.as_uri()}")
+    assert scores_without_tensorflow(tmp_path / "venv", good_file)
+
+
+@needs("systemd-analyze", "/usr/bin/python3")
+def test_the_installer_from_a_folder_of_wheels(wheels, good_file, tmp_path):
+    if call("/usr/bin/python3", "-V").split(".")[1] != str(sys.version_info.minor):
+        pytest.skip("the wheels are for another Python than the system's")
+    install = (ROOT / "device" / "install.sh", "--wheels", wheels, "--root", tmp_path, "--kiosk", "root")
+    call(*install)
+    assert scores_without_tensorflow(tmp_path / "opt" / "inkey", good_file)
+    assert "inkey-kiosk" in (tmp_path / "root/.config/autostart/inkey.desktop").read_text()
+    (tmp_path / "etc/inkey.toml").write_text("duet = true\n")
+    call(*install)
+    assert (tmp_path / "etc/inkey.toml").read_text() == "duet = true\n"
+    unit = tmp_path / "etc/systemd/system/inkey.service"
+    unit.write_text(unit.read_text().replace("/opt/", f"{tmp_path}/opt/"))
+    assert "inkey" not in call("systemd-analyze", "verify", unit, stderr=subprocess.STDOUT)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [("--wheels nowhere", "make wheels"), ("--kiosk nobody-here", "no user"), ("--what", "--help")],
+)
+def test_the_installer_refuses_before_it_changes_anything(tmp_path, options, words):
+    done = subprocess.run(
+        [ROOT / "device" / "install.sh", "--root", tmp_path / "root", *options.split()], capture_output=True, text=True
+    )
+    assert (done.returncode > 0, words in done.stderr, (tmp_path / "root").exists()) == (True, True, False)
+
+
+@needs("unshare", "ip", "ffmpeg")
+def test_following_the_real_pikaraoke(good_file, tmp_path):
+    isolated = ("unshare", "--map-root-user", "--net")
+    if subprocess.run([*isolated, "true"]).returncode:
+        pytest.skip("needs a network namespace, to keep PiKaraoke on loopback")
+    call(sys.executable, "-m", "venv", tmp_path / "venv")
+    call(tmp_path / "venv" / "bin" / "pip", "install", "-q", "--no-compile", "pikaraoke==1.23.0")
+    (song := tmp_path / "songs" / "Scales.mp4").parent.mkdir()
+    call("ffmpeg", "-v", "error", "-f", "lavfi", "-i", "color=s=64x64:r=5:d=16", "-i", good_file, song)
+    environment = os.environ | {"HOME": str(tmp_path), "PYTHONPATH": str(ROOT / "tests")}
+    command = [
+        *isolated,
+        sys.executable,
+        ROOT / "tests/installing/follow_pikaraoke.py",
+        tmp_path / "venv/bin/pikaraoke",
+        song,
+    ]
+    assert subprocess.run(command, env=environment, cwd=tmp_path).returncode == 0

@@ -1,0 +1,74 @@
+"""MIR-1K's test singers, on the songs that they sing well."""
+
+import numpy as np
+import pytest
+
+pytest.importorskip("pyworld")
+pytest.importorskip("essentia")
+
+from evaluate import fairness, pitch, scenes
+from evaluate.common import scored
+from inkey.key.names import Key, fifths_apart
+from train.data import cache, prepare
+
+
+@pytest.fixture(scope="module")
+def songs(data):
+    for task in prepare.karaoke_tasks(data):
+        if task[1] == "test":
+            cache.store(*task)
+    return fairness.well_sung("test")
+
+
+@pytest.fixture(scope="module")
+def as_sung(songs):
+    return fairness.scores(songs, "as sung", None)
+
+
+def test_good_amateurs_score_well(as_sung):
+    assert np.median(as_sung) >= 80
+
+
+@pytest.mark.parametrize("cheat", ["one note", "a siren", "talking", "random notes"])
+def test_cheats_score_25_under_the_song_sung_well(songs, as_sung, cheat):
+    assert max(fairness.scores(songs, cheat, None) - as_sung) <= -25
+
+
+@pytest.mark.parametrize("way", ["a semitone up", "a semitone down"])
+def test_a_semitone_off_loses_30(songs, as_sung, way):
+    assert max(fairness.scores(songs, way, None) - as_sung) <= -30
+
+
+@pytest.mark.parametrize("change", ["an octave away", "30 dB quieter", "all transposed by 2 semitones"])
+def test_what_is_no_worse_singing_moves_the_score_by_3_at_most_on_average(songs, as_sung, change):
+    assert np.abs(fairness.scores(songs, change, None) - as_sung).mean() <= 3
+
+
+def test_more_wrong_notes_never_raise_the_score(songs):
+    scores = [
+        [scored(scenes.mix(scenes.spoiled(v, share).samples, b.samples), None).score for share in (0.0, 0.3, 0.6)]
+        for v, b in songs
+    ]
+    assert np.diff(scores).max() <= 0
+
+
+def test_a_backing_alone_gets_no_score(songs):
+    assert {scored(backing.samples, None).score for _, backing in scenes.songs("test")} == {None}
+
+
+def test_a_loud_sour_singer_leaves_the_key_alone(songs):
+    for voice, backing in songs:
+        takes = backing.samples, scenes.mix(scenes.moved(voice, 1).samples, backing.samples, 6)
+        assert fifths_apart(*(Key.parse(scored(audio, None).key).signature for audio in takes)) <= 1
+
+
+def test_a_cappella_ranks_a_voice_above_its_spoiled_copy(songs):
+    for voice, _ in songs:
+        clean, spoiled = (
+            scored(clip.samples, None, a_cappella=True).score for clip in (voice, scenes.spoiled(voice, 0.6))
+        )
+        assert clean > spoiled
+
+
+def test_the_singer_is_followed_in_a_mixture(songs):
+    assert pitch.measure(pitch.mixtures(scenes.clips_of("test")), pitch.ours(None)).raw_pitch >= 0.88
