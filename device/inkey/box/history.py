@@ -13,6 +13,7 @@ from typing import Any
 from inkey.errors import InkeyError, os_cause
 
 LONGEST_TEXT = 120
+SCORE_FIELDS = ("started_at", "singer", "title", "score")
 #: Entry n takes a file from schema version n to n + 1. Add to the end, and never edit one that was released.
 MIGRATIONS = (
     (
@@ -101,6 +102,16 @@ class History:
             for _, started_at, name, title, result in rows:
                 yield {"started_at": started_at, "singer": name, "title": title, **json.loads(result)}
             last = rows[-1][0]
+
+    def scores(self, since: date) -> list[dict[str, Any]]:
+        """Only what a leaderboard needs, which is quick enough for the scoring loop."""
+        with self._database(write=False) as database:
+            rows = database.execute(
+                "SELECT started_at, singer, title, json_extract(result, '$.score') FROM songs"
+                " WHERE started_at >= ? ORDER BY id",
+                (since.isoformat(),),
+            )
+            return [dict(zip(SCORE_FIELDS, row, strict=True)) for row in rows]
 
     def delete_singer(self, singer: str) -> tuple[int, int]:
         """Returns how many songs and class-list entries went."""

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from inkey.audio.capture import Block, DeviceChange
-from inkey.box.history import History
+from inkey.box.history import SCORE_FIELDS, History
 from inkey.errors import InkeyError
 from inkey.options import Options
 from inkey.result import Result
@@ -26,7 +26,6 @@ _LONGEST_FILLED_GAP_S = 2.0
 _KEEP_SONG_WHILE_LOST_S = 60.0
 _EVENING = timedelta(hours=12)
 _BOARD_PLACES, _BOARD_MEMORY, _UNSAVED_MEMORY = 8, 500, 20
-_BOARD_FIELDS = ("started_at", "singer", "title", "score")
 
 
 def _now() -> datetime:
@@ -59,10 +58,8 @@ class Session:
         if not self._history:
             return
         try:
-            saved = self._history.songs(since=(_now() - _EVENING).date())
-            scores = [
-                {name: song[name] for name in _BOARD_FIELDS} for songs in (saved, self._unsaved) for song in songs
-            ]
+            scores = self._history.scores(since=(_now() - _EVENING).date())
+            scores += [{name: song[name] for name in SCORE_FIELDS} for song in self._unsaved]
             self._scores, self.pupils = deque(scores, _BOARD_MEMORY), self._history.pupils()
         except InkeyError as error:
             self._warn(str(error))
@@ -90,7 +87,7 @@ class Session:
         self._tell("state", state)
 
     def _save(self, song: Message) -> None:
-        self._scores.append({name: song[name] for name in _BOARD_FIELDS})
+        self._scores.append({name: song[name] for name in SCORE_FIELDS})
         if not self._history:
             return
         self._unsaved.append(song)

@@ -8,8 +8,8 @@ from inkey.key.partials import semitone_pairs
 
 #: The model hears the last eight steps, so its opinion of a change comes about this many steps late.
 LAG_STEPS = 2
-FINAL_CHANGE_COST = 22.0
-LIVE_CHANGE_COST = 9.0
+FINAL_CHANGE_COST = 32.0
+LIVE_CHANGE_COST = 11.0
 _MOST_DOUBT = 7.0  # one strange chord may not outvote a whole verse
 
 
@@ -24,7 +24,7 @@ def key_log_probabilities(logits: Array, cents: float) -> Array:
 def change_costs(cost: float) -> Array:
     """(from, to), in nats. Neighbouring keys cost more: the model wavers between them far oftener than songs move."""
     rise = (SIGNATURES[None, :] - SIGNATURES[:, None]) % 12
-    return cost * np.where(np.isin(rise, (0, 5, 7)), 1.5, 1.0) * (1 - np.eye(len(KEYS)))
+    return cost * np.where(np.isin(rise, (0, 5, 7)), 2.0, 1.0) * (1 - np.eye(len(KEYS)))
 
 
 def viterbi(evidence: Array, costs: Array) -> Array:

@@ -31,7 +31,7 @@ class Reference:
     odds: tuple[Array, Array] | None = None  # each key step's first frame, and its (steps, 12) odds of each signature
 
     def signatures(self, frames: Array) -> Iterator[tuple[Array | int, Array | float]]:
-        """The signatures that these frames may be in, with shares that sum to 1. Doubt about a key is not the singer's."""
+        """The signatures that these frames may be in, with shares that sum to 1."""
         if not self.odds:
             yield SIGNATURES[self.keys[frames]], 1.0
             return
