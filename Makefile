@@ -72,7 +72,7 @@ data: .venv-train/ready
 	$(FULL) -m train.data.prepare --data "$(DATA)"
 
 train-pitch: data
-	$(FULL) -m train.pitch --run $(RUNS)/pitch-first --data "$(DATA)" --steps 4000
+	$(FULL) -m train.pitch --run $(RUNS)/pitch-first --data "$(DATA)" --steps 4000 --rate 3e-3
 	$(FULL) -m export $(RUNS)/pitch-first/weights.npz --out $(RUNS)/pitch-first
 	$(FULL) -m train.pitch.screen $(RUNS)/pitch-first/pitch.tflite
 	$(FULL) -m train.pitch --run $(RUNS)/pitch --start-from $(RUNS)/pitch-first/weights.npz --seed 1 $(WITH_DATA)
@@ -89,7 +89,8 @@ train-paper-pitch: data
 	$(FULL) -m export $(RUNS)/paper/weights.npz --out $(RUNS)/paper
 
 train-key-methods: data
-	for method in $(METHODS) chroma-hmm; do $(FULL) -m train.key.papers $$method --run $(RUNS)/$$method $(WITH_DATA) || exit; done
+	for method in hsieh s-key chroma-hmm; do $(FULL) -m train.key.papers $$method --run $(RUNS)/$$method $(WITH_DATA) || exit; done
+	$(FULL) -m train.key.papers deepsquare --run $(RUNS)/deepsquare --rate 1e-3 $(WITH_DATA)
 
 train-s-key: .venv-train/ready
 	$(FULL) -m train.key.papers s-key --run $(RUNS)/own-s-key --songs "$(AUDIO)" $(WITH_DATA)

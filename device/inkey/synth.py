@@ -26,11 +26,15 @@ def _smooth(track: Array, frames: int) -> Array:
     return np.convolve(np.pad(track, frames // 2, mode="edge"), taper / taper.sum(), "valid")
 
 
-def contour(notes: Sequence[tuple[float, float]], rng: np.random.Generator, vibrato: float = 0.22) -> Array:
+def contour(
+    notes: Sequence[tuple[float, float]], rng: np.random.Generator, vibrato: float = 0.22, scoop: float = 0.7
+) -> Array:
     """Notes as a voice would join them: MIDI pitch every 20 ms, 0 in the breaths."""
-    steps = np.repeat([pitch for pitch, _ in notes], [round(beats * BEAT_S / HOP_S) for _, beats in notes])
+    lengths = [round(beats * BEAT_S / HOP_S) for _, beats in notes]
+    steps = np.repeat([pitch for pitch, _ in notes], lengths)
     frames, sung = np.arange(len(steps)), steps > 0
     glide = _smooth(np.interp(frames, frames[sung], steps[sung]), 5)
+    glide -= scoop * _smooth(np.concatenate([np.exp(-np.arange(length) / 3) for length in lengths]), 3)
     wobble = vibrato * np.sin(2 * np.pi * rng.uniform(5, 6) * HOP_S * frames)
     return np.where(sung, glide + wobble + _smooth(rng.normal(0, 0.14, len(steps)), 7), 0)
 
@@ -68,7 +72,7 @@ def band(transpose: float = 0) -> Array:
         strum *= np.minimum(1, np.minimum(time_s, time_s[::-1]) * 200)
         for start in range(4 * bar * beat, 4 * (bar + 1) * beat, beat):
             audio[start : start + 2 * beat] += strum
-    return (0.06 * audio[:-beat] / audio.std()).astype(np.float32)
+    return (0.05 * audio[:-beat] / audio.std()).astype(np.float32)
 
 
 def take(in_key: bool = True, transpose: float = 0) -> Array:

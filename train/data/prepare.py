@@ -69,6 +69,7 @@ def _voice_tasks(data: Path) -> Iterator[Task]:
         for path in sets.audio_files(data / group):
             yield group, "train", path.stem, partial(_solo, path)
     for package in (*debian.SPEECH, debian.TEST_SPEECH):
+        debian.unpacked(package)
         held_out = package == debian.TEST_SPEECH
         for name in (f"{package}-{number}" for number in range(20 if "fillets" in package else 6)):
             yield "speech", "test" if held_out else "train", name, partial(_speech, package, name)

@@ -71,7 +71,7 @@ def validator(model: KeyCnn, data: Path) -> Callable[[], dict[str, float]]:
 
 def main() -> None:
     parser = loop.arguments(__doc__, steps=4000)
-    parser.add_argument("--self-supervised", type=float, default=0.0, help="weight of S-KEY's CPSD as a side loss")
+    parser.add_argument("--self-supervised", type=float, default=0.5, help="weight of S-KEY's CPSD as a side loss")
     args = parser.parse_args()
     run, model, examples = loop.begin(args), KeyCnn(), Examples(args.data)
     if args.start_from:

@@ -121,7 +121,7 @@ def fit_self_supervised(model: ChromaNet, run: loop.Run, corpus: list[Piece]) ->
 
 
 def main() -> None:
-    parser = loop.arguments(__doc__, steps=2000)
+    parser = loop.arguments(__doc__, steps=1500)
     parser.add_argument("method", choices=[*PAPER_NETWORKS, "chroma-hmm"])
     parser.add_argument("--songs", type=Path)
     args = parser.parse_args()

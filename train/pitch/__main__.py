@@ -73,7 +73,7 @@ def validator(model: PitchNetwork) -> Callable[[], dict[str, float]]:
 
 
 def main() -> None:
-    parser = loop.arguments(__doc__, steps=14_000, rate=2.5e-3)
+    parser = loop.arguments(__doc__, steps=5500, rate=2.5e-3)
     parser.add_argument("--architecture", choices=ARCHITECTURES, default="harmonic")
     args = parser.parse_args()
     run = loop.begin(args, check_every=1000)

@@ -10,6 +10,8 @@ from scipy import fft
 from inkey import synth
 from inkey.constants import HOP, PITCH_LOOKAHEAD_FRAMES, PITCH_WINDOW, SAMPLE_RATE, Array
 from inkey.features import QUIETEST_PEAK_DB, PitchFeatures
+from inkey.key.names import SIGNATURES
+from inkey.scoring.rule import from_scale
 from train.data import sets
 from train.data.cache import UNKNOWN, Clip, clips
 
@@ -19,6 +21,7 @@ VOICES = {"karaoke-voice": 0.49, "reshaped-voice": 0.24, "vocalset": 0.1, "makam
 BACKINGS = {"karaoke-backing": 0.36, "pop909": 0.24, "instrumental": 0.34, "composed": 0.045, "drums": 0.015}
 _HZ = fft.rfftfreq(SAMPLES, 1 / SAMPLE_RATE).astype(np.float32)
 _OCTAVES = np.log2(np.maximum(_HZ, 30) / 30)
+_C_MAJOR = np.array([[0, 0]])
 _LABELLED_SAMPLES = PITCH_WINDOW // 2 + HOP * (np.arange(FRAMES) - PITCH_LOOKAHEAD_FRAMES)
 
 
@@ -35,10 +38,12 @@ def _gain(db: float) -> float:
 
 
 def _synthetic_voice(rng: np.random.Generator) -> Clip:
+    """In C major, and steadier than any of the recorded amateurs."""
     centre = rng.uniform(36, 88)
     notes = [(np.clip(centre + rng.normal(0, 3), 36, 89.5), rng.uniform(0.4, 2)) for _ in range(10)]
+    notes = [(pitch - rng.uniform(0.8, 1.05) * float(from_scale(np.array(pitch))), beats) for pitch, beats in notes]
     notes[3:9:4] = [(0, 0.5), (0, 0.8)]
-    midi = synth.contour(notes, rng, rng.uniform(0, 0.5))
+    midi = synth.contour(notes, rng, rng.uniform(0, 0.5), rng.uniform(0, 0.8))
     return Clip((synth.voice(midi, rng) * 30_000).astype(np.int16), midi)
 
 
@@ -55,6 +60,7 @@ class Mixer:
         self.rng = rng = np.random.default_rng(0)
         self._groups = {group: list(clips(group, "train")) for group in (*VOICES, *BACKINGS, "speech")}
         self._groups["synthetic"] = [_synthetic_voice(rng) for _ in range(200)]
+        self._groups["synthetic-band"] = [Clip(synth.band(octave) * 30_000, keys=_C_MAJOR) for octave in (-12, 0, 12)]
         self._groups["noise"] = [Clip(noise) for noise in sets.noises(data, "train")]
         self._groups["screened-music"] = list(clips("screened-music", "train"))
         self._groups["sung-music"] = list(clips("sung-music", "train"))
@@ -83,27 +89,38 @@ class Mixer:
         midi = np.where(midi > 0, midi + semitones, midi) * (len(piece) > _LABELLED_SAMPLES)
         return Source(np.pad(piece, (0, SAMPLES - len(piece))), midi)
 
-    def _any_backing(self) -> Source:
+    def _any_backing(self, tuned_to: float | None = None) -> Source:
         screened = self._groups["screened-music"] and self._chance(0.2)
-        return self._cut(self._pick("screened-music" if screened else BACKINGS)[1], self.rng.uniform(-4, 4))
+        shift = self.rng.uniform(-4, 4) if tuned_to is None else tuned_to % 1 + self.rng.integers(-4, 4)
+        return self._cut(self._pick("screened-music" if screened else BACKINGS)[1], shift)
 
-    def _singers(self) -> tuple[list[Source], Source | None]:
-        """One voice or two, and sometimes the backing that the first was really sung to."""
+    def _backing_in_key(self, tonic: float) -> Source:
+        """Without these, the model takes a steady voice that is right in tune for one of the instruments."""
+        clip = self._pick({"pop909": 0.75, "synthetic-band": 0.25})[1]
+        signature = SIGNATURES[clip.keys_at(np.zeros(1))[0]]
+        return self._cut(clip, (tonic - signature + 6) % 12 - 6)
+
+    def _singers(self) -> tuple[list[Source], Source]:
+        """One voice or two, and a backing, which is sometimes the one that the first was really sung to."""
         rng = self.rng
         group, clip = self._pick(VOICES)
         start, shift = self._start(clip), rng.uniform(2, 8) if self._chance(0.1) else rng.uniform(-3, 3)
         singers = [self._cut(clip, shift, start)]
         if self._chance(0.07):  # double tracking
             singers[0].audio += 0.6 * np.roll(self._cut(clip, shift + 0.08, start).audio, rng.integers(400))
-        elif self._chance(0.1):
+        elif self._chance(0.13):
             parallel = self._named.get(("reshaped-voice", clip.name)) if group == "karaoke-voice" else None
             if parallel and self._chance(0.5):
                 singers.append(self._cut(parallel, shift, start))
+            elif group == "synthetic":
+                singers.append(self._cut(clip, shift))
             else:
                 singers.append(self._cut(self._pick(VOICES)[1], rng.uniform(-3, 3)))
             singers[1].audio *= _gain(rng.uniform(-6, 0))
+        if group == "synthetic" and self._chance(0.7):
+            return singers, self._backing_in_key(shift)
         if group != "karaoke-voice" or not self._chance(0.4):
-            return singers, None
+            return singers, self._any_backing(shift if self._chance(0.5) else None)
         detune = rng.uniform(-1.3, 1.3) if self._chance(0.4) else 0.0
         return singers, self._cut(self._named["karaoke-backing", clip.name], shift + detune, start)
 
@@ -140,7 +157,7 @@ class Mixer:
             near, far = near * self._tone(3.5), far * self._tone(3.5)
         if self._chance(0.1):  # karaoke echo
             near = near + rng.uniform(0.1, 0.45) * fft.rfft(np.roll(voice, rng.integers(1200, 4500)))
-        if self._chance(0.42):
+        if self._chance(0.48):
             room = self._room(3)
             mix = near * room + far * (room if self._chance(0.6) else self._room(3))
         else:
@@ -165,7 +182,7 @@ class Mixer:
             if self._chance(0.6):
                 rest += self._any_backing().audio * _gain(rng.uniform(-12, -2))
             return self._heard(song.audio, rest), midi, flags
-        singers, backing = self._singers() if kind < 0.8 else ([], None)
+        singers, backing = self._singers() if kind < 0.8 else ([], self._any_backing())
         if talking := 0.8 <= kind < 0.85:
             singers = [self._cut(self._pick("speech")[1], rng.uniform(-3, 3))]
         for number, singer in enumerate(singers):
@@ -174,9 +191,8 @@ class Mixer:
         flags[midi[:, 0] > 0, 1] = talking
         accompanied = self._chance(0.5 if talking else 0.87)
         if accompanied:
-            backing = backing or self._any_backing()
             rest += backing.audio * _gain(-rng.triangular(-8, -1, 16))
-        flags[:, 0] = 0 if not accompanied else 1 if backing and backing.audio.std() > 0.2 else UNKNOWN
+        flags[:, 0] = 0 if not accompanied else 1 if backing.audio.std() > 0.2 else UNKNOWN
         if self._chance(0.35) or not (singers or accompanied):
             noise, chatter = self._noise()
             rest += noise * _gain(-rng.uniform(9, 35))
