@@ -14,8 +14,8 @@ from inkey.options import Options
 from inkey.pitch.tracker import PitchTracker
 from inkey.runtime import model_path
 
-#: By the time the frame this far past a key step's start is known, so are the step's windows and the voice in them.
-STEP_DELAY_FRAMES = KEY_STEP_FRAMES + 4
+#: A key step is taken this far past its start: its windows and the voice in them are known three frames sooner.
+STEP_DELAY_FRAMES = KEY_STEP_FRAMES + 7
 _BATCH_S = 0.96  # enough to spread numpy's overhead, little enough to stay in the processor's cache
 _SUNG_KEPT_FRAMES = STEP_DELAY_FRAMES + 8
 

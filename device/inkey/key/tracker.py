@@ -1,5 +1,6 @@
 """The key model on a stream."""
 
+from collections import deque
 from pathlib import Path
 
 import numpy as np
@@ -26,18 +27,23 @@ class KeyTracker:
         self._model = SteppedModel(model, "key", ("key",))
         self._framer = key_framer()
         self._windows: list[Array] = []
+        self._ready: deque[tuple[Array, Array]] = deque()
 
     def push(self, samples: Array) -> None:
+        """Spectra are made as soon as they can be, so that no one frame does all of a step's work."""
         self._windows.extend(self._framer.push(samples))
+        while len(self._windows) >= KEY_STEP_SPECTRA:
+            linear = KEY_SPECTRUM.linear(np.stack(self._windows[:KEY_STEP_SPECTRA]))
+            del self._windows[:KEY_STEP_SPECTRA]
+            self._ready.append((linear, key_features(KEY_SPECTRUM.to_grid(linear))))
 
     def forget(self) -> None:
         self._model.reset()
 
     def step(self, first_frame: int, sung_midi: Array, sung_from: int) -> Array:
         """Take the next step. `sung_midi` is the voice to leave out, from frame `sung_from` on."""
-        linear = KEY_SPECTRUM.linear(np.stack(self._windows[:KEY_STEP_SPECTRA]))
-        del self._windows[:KEY_STEP_SPECTRA]
+        linear, features = self._ready.popleft()
         during = (_SUNG_DURING + first_frame - sung_from).astype(int)
         partials = find_partials(linear, sung_midi.take(during, mode="clip"))
-        (logits,) = self._model.run(key_features(KEY_SPECTRUM.to_grid(linear))[None])
+        (logits,) = self._model.run(features[None])
         return np.array([(first_frame, logits[0], partials.chroma, partials.tuning.sum())], STEP)
