@@ -53,6 +53,11 @@ class Stepper(tf.Module):
             history = [*history[-64:], {name: values.numpy() for name, values in outputs.items()}]
             yield inputs, history[-1]
 
+    def inputs(self, features: Array) -> Iterator[dict[str, Array]]:
+        if len(self.shapes) > 1:
+            return (inputs for inputs, _ in self.stream(features))
+        return ({"features": step.reshape(self.shapes["features"])} for step in features)  # no state, so nothing to run
+
 
 def converter(stepper: Stepper, precision: Precision, runs: Iterable[Array], scratch: str) -> Any:
     """`runs` are features of real audio; the states they lead to calibrate the ranges."""
@@ -62,7 +67,7 @@ def converter(stepper: Stepper, precision: Precision, runs: Iterable[Array], scr
         result.optimizations = [tf.lite.Optimize.DEFAULT]
         result._experimental_disable_per_channel_quantization_for_dense_layers = True  # tflite-runtime 2.14 lacks it
     if precision == "int8":
-        result.representative_dataset = lambda: (inputs for run in runs for inputs, _ in stepper.stream(run))
+        result.representative_dataset = lambda: (inputs for run in runs for inputs in stepper.inputs(run))
         result.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS_INT8]
         result.inference_input_type = result.inference_output_type = tf.int8
     return result

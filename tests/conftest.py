@@ -10,6 +10,7 @@ from helpers import RATE, ROOT
 from inkey import synth
 
 os.environ.setdefault("INKEY_CACHE", str(ROOT / ".cache"))
+os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # see export/__init__.py
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

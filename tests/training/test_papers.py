@@ -25,7 +25,7 @@ def one_hot(position):
 
 def test_cpsd():
     distances = [
-        skey_loss.cpsd_distance(one_hot(0), second, rise)[0]
+        float(skey_loss.cpsd_distance(one_hot(0), second, rise)[0])
         for second, rise in ((one_hot(3), 3.0), (one_hot(6), 0.0), (one_hot(7), 0.0), (tf.fill((1, 12), 1 / 12), 0.0))
     ]
     assert distances == pytest.approx([0, 2, 1 - np.cos(np.pi / 6), 0.5], abs=1e-5)

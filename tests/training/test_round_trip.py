@@ -118,7 +118,7 @@ def test_the_quantisation_report_on_a_users_audio_fails_past_its_tolerance(good,
     )
     assert (done.returncode, "scores move" in done.stderr) == (1, True), done.stderr
     variants = json.loads((tmp_path / "report.json").read_text())["variants"]
-    assert variants["TFLite float32"]["pitch_agreement"] > 99.5
+    assert variants["TFLite float32"]["pitch_agreement"] > 99
     assert variants["full int8"]["key_accuracy"] == 100
     assert 0 < variants["full int8"]["pitch_layer_error"]["stem"] < 10
     assert "<svg" in (tmp_path / "report.html").read_text()

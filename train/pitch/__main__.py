@@ -54,13 +54,14 @@ def validator(model: PitchNetwork) -> Callable[[], dict[str, float]]:
         features += [features_of(clip.samples[160_000:240_000]) for clip in clips(group, "validation")][:20]
     run = tf.function(lambda x: model.run(tf.cast(x, FAST_DTYPE)))
     joined = np.concatenate(features)
-    pieces = np.pad(joined, [(0, -len(joined) % 2000), (0, 0), (0, 0)], mode="edge").reshape(
-        -1, 1, 2000, *joined.shape[1:]
-    )
+    padded = np.pad(joined, [(0, -len(joined) % 2000), (0, 0), (0, 0)], mode="edge")
+    pieces = padded.reshape(-1, 2, 1000, *joined.shape[1:])  # in twos: see export/__init__.py
 
     def validate() -> dict[str, float]:
         outputs = [run(piece) for piece in pieces]
-        pitch, flags = (np.concatenate([out[name][0] for out in outputs])[: len(joined)] for name in ("pitch", "flags"))
+        pitch, flags = (
+            np.concatenate([x for out in outputs for x in out[name]])[: len(joined)] for name in ("pitch", "flags")
+        )
         right = np.abs(lead_pitch(pitch[: len(wanted), :, 0]) - wanted) < 0.5
         voiced, alone = np.split(flags[:, 0] > 0, [len(wanted)])
         return {
@@ -73,7 +74,7 @@ def validator(model: PitchNetwork) -> Callable[[], dict[str, float]]:
 
 
 def main() -> None:
-    parser = loop.arguments(__doc__, steps=5500, rate=2.5e-3)
+    parser = loop.arguments(__doc__, steps=4000, rate=2.5e-3)
     parser.add_argument("--architecture", choices=ARCHITECTURES, default="harmonic")
     args = parser.parse_args()
     run = loop.begin(args, check_every=1000)
