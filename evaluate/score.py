@@ -1,6 +1,7 @@
 """Agreement with listeners, the worth of each idea in the rule, fairness, and a cappella."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from train.data.sets import Split
 Heard = tuple[Take, float]
 #: The constants that were chosen with `rated` in view.
 RULES = [Rule(*constants) for constants in product((0.1, 0.2, 0.3), (0.7, 0.9, 1.0))]
+_LIFTS = (-0.015, 0, 0.015)  # of the accuracy, which is the same as moving the scale of points
 _FOLDS, _REPEATS = 10, 20
 
 
@@ -90,7 +92,10 @@ def _agreement(data: Path, models: Path | None) -> tuple[list[Hearing], Array]:
         list(map(_with_pyin, takes, tracks)), [midi[voiced] for midi, voiced in tracks], listed, ratings
     )
     on_ours = _table_3_column(takes, [h.singing.midi[h.singing.sung] for h in hearings], listed, ratings)
-    candidates = np.array([[h.marks(rule).score for h in hearings] for rule in RULES])
+    marks = [[hearing.marks(rule) for hearing in hearings] for rule in RULES]
+    candidates = np.array(
+        [[replace(m, accuracy=m.accuracy + lift).score for m in row] for row in marks for lift in _LIFTS]
+    )
     candidates *= [judge(*heard).score is not None for heard in takes]
     validated = with_interval(
         lambda rows, y: np.mean([pearson(x, y) for x in rows.T]), cross_validated(candidates, ratings).T, ratings

@@ -8,9 +8,8 @@ from inkey.constants import HOP_S, Array
 NOTE = np.dtype([("start", np.int32), ("end", np.int32), ("midi", np.float64), ("voice", np.int8)])
 
 SUNG_ABOVE = 0.5
-_SURE_FRAMES, _SURE_ABOVE = 21, 0.85
-_NEAR_SURE_FRAMES = 60
-SUNG_CONTEXT_FRAMES = _NEAR_SURE_FRAMES + _SURE_FRAMES
+SUNG_CONTEXT_FRAMES = 200  # either way
+_SURE_ABOVE, _FEWEST_SURE, _LEAST_SURE_SHARE = 0.98, 10, 0.1
 _VIBRATO_CYCLE = np.arange(-4, 5)  # frames: the median of one cycle is its centre
 _SAME_NOTE = 0.55  # semitones
 _SHORTEST_FRAMES = 5
@@ -24,9 +23,9 @@ def moving_sum(values: Array, width: int) -> Array:
 
 
 def sung_frames(voiced: Array) -> Array:
-    """Voiced frames near a stretch where the model is sure. A lead instrument fools it briefly, and less surely."""
-    sure = moving_sum(voiced, _SURE_FRAMES) > _SURE_ABOVE * _SURE_FRAMES
-    return (voiced > SUNG_ABOVE) & (moving_sum(sure, 2 * _NEAR_SURE_FRAMES + 1) > 0)
+    """Voiced frames, where the model is sure of enough nearby ones. A lead instrument fools it, but less surely."""
+    likely, sure = (moving_sum(voiced > least, 2 * SUNG_CONTEXT_FRAMES + 1) for least in (SUNG_ABOVE, _SURE_ABOVE))
+    return (voiced > SUNG_ABOVE) & (sure >= np.maximum(_FEWEST_SURE, _LEAST_SURE_SHARE * likely))
 
 
 def runs(mask: Array) -> list[list[int]]:

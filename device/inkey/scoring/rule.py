@@ -14,13 +14,11 @@ LEAST_SUNG_S = 2.0
 
 _SCALE = np.array([*MAJOR_SCALE, 12], float)
 _OCTAVE_CENTS = 1200
-_POINTS = ((0.0, 0.5, 0.6, 0.7, 0.78, 0.87, 0.96), (0, 4, 14, 52, 82, 93, 100))
+_POINTS = ((0.0, 0.5, 0.6, 0.69, 0.76, 0.85, 0.96), (0, 4, 14, 47, 80, 91, 100))
 _STEADINESS = ((0.4, 0.65), (0.3, 1.0))
 _VARIETY = ((0.08, 0.28), (0.2, 1.0))
-_LUCK_OF_CHOICE, _MOST_LUCK = (
-    0.6,
-    0.3,
-)  # over the root of the number of notes: what the best key and tuning add to chance
+_LUCK_OF_CHOICE = 0.6  # over the root of the number of notes: what the best key and tuning add to chance
+_MOST_LUCK = 0.3
 
 
 def from_scale(degrees: Array) -> Array:
