@@ -14,6 +14,8 @@ WITH_MODELS = --data "$(DATA)" $(if $(MODELS),--models "$(MODELS)")
 WITH_AUDIO = $(if $(AUDIO),--audio "$(AUDIO)")
 METHODS := hsieh deepsquare s-key
 export INKEY_DATA := $(DATA)
+# Without AVX-512, oneDNN is four times slower than TensorFlow's own kernels on these networks' small maps.
+train-key-methods train-s-key evaluate-winterreise: export TF_ENABLE_ONEDNN_OPTS := 0
 
 # Installs those of the named Debian packages that are missing.
 apt = @missing=$$(for p in $(1); do dpkg-query -Wf '$${Status}' $$p 2>/dev/null | grep -q 'ok installed' || echo $$p; done); \
@@ -85,12 +87,11 @@ train-aware: data
 		--start-from $(RUNS)/$$model/weights.npz --steps 400 --rate 1e-4 --seed 2 $(WITH_DATA) || exit; done
 
 train-paper-pitch: data
-	$(FULL) -m train.pitch --run $(RUNS)/paper --architecture paper --steps 4000 $(WITH_DATA)
-	$(FULL) -m export $(RUNS)/paper/weights.npz --out $(RUNS)/paper
+	$(FULL) -m train.pitch --run $(RUNS)/paper --architecture paper --steps 2000 $(WITH_DATA)
+	$(FULL) -m export $(RUNS)/paper/weights.npz --out "$(OUT)/paper"
 
 train-key-methods: data
-	for method in hsieh s-key chroma-hmm; do $(FULL) -m train.key.papers $$method --run $(RUNS)/$$method $(WITH_DATA) || exit; done
-	$(FULL) -m train.key.papers deepsquare --run $(RUNS)/deepsquare --rate 1e-3 $(WITH_DATA)
+	for method in $(METHODS) chroma-hmm; do $(FULL) -m train.key.papers $$method --run $(RUNS)/$$method $(WITH_DATA) || exit; done
 
 train-s-key: .venv-train/ready
 	$(FULL) -m train.key.papers s-key --run $(RUNS)/own-s-key --songs "$(AUDIO)" $(WITH_DATA)

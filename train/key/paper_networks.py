@@ -43,14 +43,20 @@ class HsiehCnn(WindowNetwork):
 
 
 class DeepSquare(WindowNetwork):
-    """Six pairs of square convolutions at k = 8, a bottleneck, and global pooling."""
+    """Six pairs of square convolutions at k = 8, a bottleneck, and global pooling.
+
+    The paper's network can tell a row's pitch only from the edges, and stays at chance for as long as a CPU can train
+    it. So rows are marked with their pitch class, the input is halved each way, and there is less dropout.
+    """
 
     def __init__(self) -> None:
-        stack = []
+        angle = 2 * np.pi * np.arange(KEY_ROWS // 2) / 12
+        marks = np.stack([np.ones_like(angle), np.cos(angle), np.sin(angle)], axis=-1).astype(np.float32)
+        stack = [layers.MaxPool2D(), layers.Lambda(lambda x: x * marks)]
         for filters in (8, 16, 32, 32, 64, 64):
             for size in (5, 3):
                 stack += [layers.Conv2D(filters, size, padding="same", activation="relu"), _normalise()]
-            stack += [layers.MaxPool2D(padding="same"), layers.Dropout(0.3)]
+            stack += [layers.MaxPool2D(padding="same"), layers.Dropout(0.1)]
         super().__init__("deepsquare", [*stack, layers.Conv2D(24, 1), layers.GlobalAveragePooling2D()])
 
 
