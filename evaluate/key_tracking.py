@@ -9,7 +9,7 @@ from evaluate import scenes
 from evaluate.common import arguments, listen, scored, table
 from evaluate.key import shipped
 from evaluate.scenes import mix
-from inkey.constants import HOP_S, KEY_STEP_FRAMES, Array
+from inkey.constants import HOP_S, KEY_STEP_FRAMES, SAMPLE_RATE, Array
 from inkey.ear import STEP_DELAY_FRAMES, Heard
 from inkey.key.names import SIGNATURES, Key, fifths_apart
 from inkey.live import LiveJudge
@@ -92,7 +92,7 @@ def _tuning(split: Split, models: Path | None) -> Iterator[tuple[str, object]]:
 
 
 def _deciles(models: Path | None) -> None:
-    reports = [shipped(clip.samples, models) for clip in clips("music", "train")]
+    reports = [shipped(clip.samples[: 30 * SAMPLE_RATE], models) for clip in list(clips("music", "train"))[::4]]
     for name in ("keyness", "stability"):
         print(name, np.percentile([getattr(report, name) for report in reports], range(0, 101, 10)).round(2).tolist())
 

@@ -6,7 +6,7 @@ from inkey.constants import Array
 from inkey.key.names import SIGNATURES
 from inkey.key.templates import KRUMHANSL, correlations
 
-# The 0th, 10th... 100th percentiles over the training music, as `make evaluate-key` prints them.
+# The 0th, 10th... 100th percentiles over the training music, from `python -m evaluate.key_tracking --deciles`.
 KEYNESS_DECILES = (0.0, 1.0, 1.5, 1.8, 2.1, 2.4, 2.7, 3.0, 3.4, 3.9, 6.0)
 STABILITY_DECILES = (0.0, 0.2, 0.3, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.75, 1.0)
 _KEYNESS_WEIGHT, _STABILITY_WEIGHT = 5, 2
