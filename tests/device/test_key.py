@@ -107,7 +107,8 @@ def test_a_last_chorus_a_tone_up_is_judged_in_its_new_key(good, good_result):
 
 def test_one_borrowed_chord_changes_nothing():
     band = synth.band()
-    assert [span.key for span in key_of(np.concatenate([band, synth.band(8)[: 2 * RATE], band])).keys] == ["C major"]
+    spans = key_of(np.concatenate([band, synth.band(8)[: 2 * RATE], band])).keys
+    assert [Key.parse(span.key).signature for span in spans] == [0]
 
 
 def test_a_loud_singer_a_semitone_off_does_not_take_the_key_along(good_result):

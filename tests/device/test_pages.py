@@ -38,6 +38,7 @@ def test_an_evening_on_the_screen(page, session, good):
         score = str(session.named("song_end")[0]["score"])
         page.shows("#reveal-score", score)
         page.shows("#leaderboard", NAME)
+        session.commands.put("start")
         feed(session, silence(3))
         page.shows("#warning", "Too quiet")
         session.commands.put({"kind": True})

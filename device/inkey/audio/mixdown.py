@@ -20,7 +20,8 @@ class _Downmix:
 
     def __init__(self, sample_rate: float, channels: list[int]) -> None:
         self._channels = channels
-        self._recent = np.zeros((round(sample_rate * _REVIEW_S), len(channels)), np.float32)
+        self._span = round(sample_rate * _REVIEW_S)
+        self._recent = np.zeros((len(channels), self._span), np.float32)
         self._filled = 0
         self._weights: Array = np.full(len(channels), 1 / len(channels), np.float32)
         self._offset = np.float32(0)
@@ -28,11 +29,10 @@ class _Downmix:
         self._covariance = np.zeros((len(channels), len(channels)))
 
     def _review(self) -> None:
-        by_channel = np.ascontiguousarray(self._recent.T)
-        means = by_channel.mean(axis=1)
+        means = self._recent.mean(axis=1)
         self._sums, self._reviews = _MEMORY * self._sums + means, _MEMORY * self._reviews + 1
         if len(self._channels) > 1:
-            points = by_channel[:, :: len(self._recent) // _REVIEW_POINTS].astype(np.float64) - means[:, None]
+            points = self._recent[:, :: self._span // _REVIEW_POINTS].astype(np.float64) - means[:, None]
             self._covariance = _MEMORY * self._covariance + points @ points.T
             power = self._covariance.diagonal()
             opposed = self._covariance[power.argmax()] < _OPPOSED * np.sqrt(power * power.max())
@@ -42,13 +42,13 @@ class _Downmix:
     def push(self, block: Array) -> Array:
         mono, done = np.empty(len(block), np.float32), 0
         while done < len(block):
-            piece = block[done : done + len(self._recent) - self._filled]
-            kept, out = self._recent[self._filled : self._filled + len(piece)], mono[done : done + len(piece)]
+            piece = block[done : done + self._span - self._filled]
+            kept, out = self._recent[:, self._filled : self._filled + len(piece)], mono[done : done + len(piece)]
             out[:] = -self._offset
             for column, channel in enumerate(self._channels):
-                kept[:, column] = piece[:, channel]
-                out += piece[:, channel] * self._weights[column]
-            done, self._filled = done + len(piece), (self._filled + len(piece)) % len(self._recent)
+                kept[column] = piece[:, channel]
+                out += kept[column] * self._weights[column]
+            done, self._filled = done + len(piece), (self._filled + len(piece)) % self._span
             if not self._filled:
                 self._review()
         return mono

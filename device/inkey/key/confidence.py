@@ -7,8 +7,8 @@ from inkey.key.names import SIGNATURES
 from inkey.key.templates import KRUMHANSL, correlations
 
 # The 0th, 10th... 100th percentiles over the training music, from `python -m evaluate.key_tracking --deciles`.
-KEYNESS_DECILES = (0.0, 1.0, 1.5, 1.8, 2.1, 2.4, 2.7, 3.0, 3.4, 3.9, 6.0)
-STABILITY_DECILES = (0.0, 0.2, 0.3, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.75, 1.0)
+KEYNESS_DECILES = (0.25, 0.71, 1.21, 1.62, 2.02, 2.43, 2.8, 3.04, 3.56, 4.02, 5.46)
+STABILITY_DECILES = (0.06, 0.36, 0.46, 0.55, 0.59, 0.63, 0.66, 0.7, 0.77, 0.82, 0.99)
 _KEYNESS_WEIGHT, _STABILITY_WEIGHT = 5, 2
 #: Below this there is no key to be heard, as with drums or noise.
 LEAST_KEYNESS = 0.3
