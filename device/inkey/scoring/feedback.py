@@ -11,7 +11,7 @@ from inkey.scoring.notes import lengths
 from inkey.scoring.rule import RULE, Marks, points
 
 IN_TUNE_CENTS = 25
-_BREATH_FRAMES = 15
+_BREATH_FRAMES = 9
 _PHRASE_NOTES, _LONGEST_PHRASE_NOTES = 4, 16
 _RANGE_NOTE_FRAMES = 8
 _NOTICEABLE_CENTS, _NOTICEABLE_DRIFT_CENTS = 10, 30
