@@ -14,12 +14,12 @@ from inkey.scoring.rule import RULE, points
 _SOUNDING = 0.5  # of the strongest pitch class in the backing
 
 
-def _tuned(hearing: Hearing, column: str = "centre") -> Array:
+def _tuned(hearing: Hearing, column: str = "plain") -> Array:
     moments = hearing.singing.moments
     return moments[column] - hearing.reference.cents[moments["frame"]] / 100
 
 
-def _credit(hearing: Hearing, column: str = "centre") -> Array:
+def _credit(hearing: Hearing, column: str = "plain") -> Array:
     return RULE.credit(_tuned(hearing, column) - SIGNATURES[hearing.reference.keys[hearing.singing.moments["frame"]]])
 
 

@@ -86,7 +86,8 @@ class LiveJudge:
             tonic = SIGNATURES[self._backing_keys(sung["frame"])] + self._cents / 100
         self._in_key = round(float(IN_SCALE[0].take(np.rint(sung["midi"] - tonic).astype(int) % 12).mean()), 4)
         fitted = lengths(notes) if alone and not options.key else None
-        self._score = round(RULE.marks(histogram(sung["centre"] - tonic, sung["weight"]), len(sung), fitted).score)
+        marks = RULE.marks(histogram(sung["plain"] - tonic, sung["weight"]), float(sung["held"].mean()), fitted)
+        self._score = round(marks.score)
 
     @property
     def key_index(self) -> int:

@@ -7,7 +7,7 @@ import inkey
 from helpers import RATE, over_band, silence, sing
 from inkey import synth
 from inkey.key.names import MAJOR_SCALE
-from inkey.scoring.notes import notes_in_breath, steadiness, without_vibrato
+from inkey.scoring.notes import centre_line, notes_in_breath, restfulness, steadiness, without_vibrato
 from inkey.scoring.rule import RULE, from_scale, histogram
 
 
@@ -20,26 +20,37 @@ def test_distance_from_the_scale():
 def test_vibrato_and_a_scoop_are_one_note_and_a_slide_is_none():
     time_s = np.arange(60) * 0.02
     wide = 60 + 0.8 * np.sin(2 * np.pi * 5.5 * time_s) - 2 * np.exp(-time_s / 0.03)
-    (note,) = notes_in_breath(without_vibrato(wide).tolist(), 0, 1)
+    (note,) = notes_in_breath((centre := centre_line(wide)).tolist(), 0, 1)
     assert note[2] == pytest.approx(60, abs=0.15)
-    assert np.average(RULE.credit(without_vibrato(wide)), weights=steadiness(without_vibrato(wide))) > 0.9
+    assert np.average(RULE.credit(without_vibrato(wide, centre)), weights=steadiness(centre)) > 0.9
     slide = 60 + 12 * time_s
     assert (notes_in_breath(slide.tolist(), 0, 1), steadiness(slide).mean() < 0.35) == ([], True)
+
+
+def test_a_wobble_that_is_not_regular_is_no_vibrato():
+    wobble = 60 + np.convolve(np.random.default_rng(0).normal(0, 0.5, 300), np.ones(2) / 2, "valid")
+    assert without_vibrato(wobble, centre_line(wobble)).std() > 0.85 * wobble.std()
+
+
+def test_a_slow_glide_is_not_at_rest_but_a_scale_is():
+    frames = np.arange(100)
+    assert restfulness(60 + frames / 12).mean() < 0.3
+    assert restfulness(60.0 + frames // 12).mean() == 1
 
 
 @given(st.lists(st.tuples(st.sampled_from(MAJOR_SCALE), st.integers(5, 80)), min_size=1, max_size=40), st.randoms())
 def test_more_wrong_notes_never_raise_the_score(notes, random):
     degrees, lengths = np.array(notes, float).T
-    scores = [RULE.marks(histogram(degrees, lengths), lengths.sum()).score]
+    scores = [RULE.marks(histogram(degrees, lengths), 1).score]
     for number in random.sample(range(len(notes)), len(notes)):
         degrees[number] = random.choice([1, 3, 6, 8, 10])
-        scores.append(RULE.marks(histogram(degrees, lengths), lengths.sum()).score)
+        scores.append(RULE.marks(histogram(degrees, lengths), 1).score)
     assert max(np.diff(scores)) <= 1e-9
 
 
 def test_chance_lands_near_the_bottom():
     rng = np.random.default_rng(0)
-    assert np.mean([RULE.marks(histogram(rng.uniform(0, 12, 200), np.ones(200)), 200).score for _ in range(20)]) < 20
+    assert np.mean([RULE.marks(histogram(rng.uniform(0, 12, 200), np.ones(200)), 1).score for _ in range(20)]) < 20
 
 
 def test_a_good_take(good_result):

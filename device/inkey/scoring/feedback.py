@@ -15,7 +15,7 @@ _BREATH_FRAMES = 9
 _PHRASE_NOTES, _LONGEST_PHRASE_NOTES = 4, 16
 _RANGE_NOTE_FRAMES = 8
 _NOTICEABLE_CENTS, _NOTICEABLE_DRIFT_CENTS = 10, 30
-_UNSURE_KEY = 0.4
+_UNSURE_KEY, _MOSTLY_HELD = 0.4, 0.52
 
 
 def clock(seconds: float) -> str:
@@ -66,9 +66,9 @@ def _opening(result: Result) -> str:
 
 def _advice(result: Result, marks: Marks) -> str | None:
     lean, drift, worst = result.tendency_cents or 0, result.drift_cents or 0, result.worst_phrase
-    if marks.variety < 0.2 * marks.accuracy and marks.held > 0.6:
+    if marks.variety < 0.2 * marks.accuracy and marks.held > _MOSTLY_HELD:
         return "Most of it stayed on one note, so let the tune move up and down."
-    if marks.held < 0.6:
+    if marks.held < _MOSTLY_HELD:
         return "Much of it slid or was spoken, so try landing on each note and holding it."
     if abs(drift) >= _NOTICEABLE_DRIFT_CENTS:
         return f"You drifted {abs(drift):.0f} cents {'up' if drift > 0 else 'down'}, so keep your first note in mind."

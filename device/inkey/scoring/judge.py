@@ -42,14 +42,13 @@ class Hearing:
 
     def marks(self, rule: Rule = RULE) -> Marks:
         moments, reference = self.singing.moments, self.reference
-        tuned = moments["centre"] - reference.cents[moments["frame"]] / 100
+        tuned = moments["plain"] - reference.cents[moments["frame"]] / 100
         sung = sum(
             histogram(tuned - signature, moments["weight"] * odds)
             for signature, odds in reference.signatures(moments["frame"])
         )
-        return rule.marks(
-            np.asarray(sung), len(moments), lengths(self.singing.notes) if reference.fitted_to_voice else None
-        )
+        fitted = lengths(self.singing.notes) if reference.fitted_to_voice else None
+        return rule.marks(np.asarray(sung), float(moments["held"].sum()) / max(len(moments), 1), fitted)
 
 
 def _reason(hearing: Hearing, duration_s: float) -> str | None:

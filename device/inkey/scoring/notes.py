@@ -11,14 +11,17 @@ SUNG_ABOVE = 0.5
 SUNG_CONTEXT_FRAMES = 200  # either way
 _SURE_ABOVE, _FEWEST_SURE, _LEAST_SURE_SHARE = 0.99, 10, 0.05
 _VIBRATO_CYCLE = np.arange(-4, 5)  # frames: the median of one cycle is its centre
+_HALF_CYCLES, _VIBRATO_FRAMES, _REGULAR = np.array([-5, -4, 4, 5]), 21, (0.1, 0.4)
 _SAME_NOTE = 0.55  # semitones
-_SHORTEST_FRAMES = 5
-_FASTEST_SLIDE, _HALF_WEIGHT_SLIDE = 4.5, 7.5  # semitones a second
+_SHORTEST_FRAMES, _GLIDE_FRAMES = 5, 6
+_FASTEST_SLIDE, _HALF_WEIGHT_SLIDE, _HALF_WEIGHT_GLIDE = 4.5, 7.5, 2.0  # semitones a second
 
 
 def moving_sum(values: Array, width: int) -> Array:
     """Centred, over an odd `width`."""
-    sums = np.cumsum(np.pad(values, (width // 2 + 1, width // 2)), dtype=np.float64)
+    sums = np.zeros(len(values) + width)
+    sums[width // 2 + 1 :][: len(values)] = values
+    np.cumsum(sums, out=sums)
     return sums[width:] - sums[:-width]
 
 
@@ -33,10 +36,18 @@ def runs(mask: Array) -> list[list[int]]:
     return list(np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist())
 
 
-def without_vibrato(midi: Array) -> Array:
-    """For one unbroken stretch."""
+def centre_line(midi: Array) -> Array:
+    """The pitch that one unbroken stretch wavers round."""
     cycles = midi.take(np.arange(len(midi))[:, None] + _VIBRATO_CYCLE, mode="clip")
     return np.sort(cycles, axis=1)[:, len(_VIBRATO_CYCLE) // 2]
+
+
+def without_vibrato(midi: Array, centre: Array) -> Array:
+    """Only a regular swing is taken out. Listeners hear any other wobble as bad tuning."""
+    swing, frames = np.clip(midi - centre, -1, 1), np.arange(len(midi))[:, None]
+    opposite = -swing.take(frames + _HALF_CYCLES, mode="clip").mean(axis=1)
+    regularity = moving_sum(swing * opposite, _VIBRATO_FRAMES) / (moving_sum(swing**2, _VIBRATO_FRAMES) + 0.05)
+    return midi - np.interp(regularity, _REGULAR, (0, 1)) * (midi - centre)
 
 
 def steadiness(centre: Array) -> Array:
@@ -44,6 +55,14 @@ def steadiness(centre: Array) -> Array:
     frames = np.arange(len(centre))
     moved = centre.take(frames + 2, mode="clip") - centre.take(frames - 2, mode="clip")
     return 1 / (1 + (moved / (4 * HOP_S * _HALF_WEIGHT_SLIDE)) ** 2)
+
+
+def restfulness(centre: Array) -> Array:
+    """Towards 0 where a pitch both came from one side and goes on to the other, as in a slow glide but not a step."""
+    frames = np.arange(len(centre))
+    came, goes = (side * (centre.take(frames + side * _GLIDE_FRAMES, mode="clip") - centre) for side in (-1, 1))
+    glided = np.minimum(np.abs(came), np.abs(goes)) * (came * goes > 0)
+    return 1 / (1 + (glided / (_GLIDE_FRAMES * HOP_S * _HALF_WEIGHT_GLIDE)) ** 2)
 
 
 def notes_in_breath(centre: list[float], first: int, voice: int) -> list[tuple[int, int, float, int]]:

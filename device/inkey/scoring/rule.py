@@ -14,8 +14,8 @@ LEAST_SUNG_S = 2.0
 
 _SCALE = np.array([*MAJOR_SCALE, 12], float)
 _OCTAVE_CENTS = 1200
-_POINTS = ((0.0, 0.5, 0.6, 0.69, 0.76, 0.85, 0.96), (0, 4, 14, 47, 80, 91, 100))
-_STEADINESS = ((0.4, 0.65), (0.3, 1.0))
+_POINTS = ((0.42, 0.6, 0.76, 0.92), (0, 17, 80, 100))
+_STEADINESS = ((0.33, 0.58), (0.3, 1.0))
 _VARIETY = ((0.08, 0.28), (0.2, 1.0))
 _LUCK_OF_CHOICE = 0.6  # over the root of the number of notes: what the best key and tuning add to chance
 _MOST_LUCK = 0.3
@@ -68,8 +68,8 @@ class Rule:
     def _credits(self) -> Array:
         return self.credit(_EACH_CENT)
 
-    def marks(self, sung: Array, frames: int, notes_that_chose_the_key: Array | None = None) -> Marks:
-        """`sung` is the histogram of so many frames. If the key was fitted to the singer, give the notes' lengths."""
+    def marks(self, sung: Array, held: float, notes_that_chose_the_key: Array | None = None) -> Marks:
+        """`sung` is a histogram. If the key was fitted to the singer, give the notes' lengths."""
         if not (total := float(sung.sum())):
             return Marks(0, 0, 0)
         earned = np.bincount(_NEAREST_DEGREE, sung * self._credits) / total
@@ -78,7 +78,7 @@ class Rule:
             luck = min(_LUCK_OF_CHOICE * float(np.sqrt((lengths**2).sum()) / lengths.sum()), _MOST_LUCK)
             room = 1 - float(self._credits.mean())
             accuracy = 1 - (1 - accuracy) * room / (room - luck)
-        return Marks(accuracy, total / frames, float(earned.sum() - earned.max()))
+        return Marks(accuracy, held, float(earned.sum() - earned.max()))
 
 
 RULE = Rule()

@@ -5,10 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from inkey.constants import HOP_S, Array
-from inkey.scoring.notes import NOTE, notes_in_breath, runs, steadiness, sung_frames, without_vibrato
+from inkey.scoring.notes import (
+    NOTE,
+    centre_line,
+    notes_in_breath,
+    restfulness,
+    runs,
+    steadiness,
+    sung_frames,
+    without_vibrato,
+)
 
-#: One sung frame of one voice. `centre` is its pitch without vibrato, and `weight` falls from 1 as that slides.
-SUNG = np.dtype([("frame", np.int32), ("midi", np.float32), ("centre", np.float32), ("weight", np.float32)])
+#: One sung frame of one voice. `plain` is its pitch without vibrato; `weight` falls from 1 in a slide, and `held` in a
+#: slow glide too.
+SUNG = np.dtype([("frame", np.int32), *((name, np.float32) for name in ("midi", "plain", "weight", "held"))])
 
 
 def voices_of(frames: Array, lead_sung: Array, duet: bool) -> tuple[Array, Array]:
@@ -36,8 +46,9 @@ class Singing:
             for start, end in runs(sung[:, voice]):
                 breath, filled = moments[filled : filled + end - start], filled + end - start
                 breath["frame"], breath["midi"] = np.arange(start, end), midi[start:end, voice]
-                breath["centre"] = centre = without_vibrato(midi[start:end, voice])
-                breath["weight"] = steadiness(centre)
+                centre = centre_line(breath["midi"])
+                breath["plain"], breath["weight"] = without_vibrato(breath["midi"], centre), steadiness(centre)
+                breath["held"] = breath["weight"] * restfulness(centre)
                 notes += notes_in_breath(centre.tolist(), start, voice + 1)
         return cls(midi, sung, moments, np.array(sorted(notes), NOTE))
 
