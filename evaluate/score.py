@@ -23,8 +23,8 @@ from train.data.sets import Split
 
 Heard = tuple[Take, float]
 #: The constants that were chosen with `rated` in view.
-RULES = [Rule(*constants) for constants in product((0.1, 0.2, 0.3), (0.7, 0.9, 1.0))]
-_LIFTS = (-0.015, 0, 0.015)  # of the accuracy, which is the same as moving the scale of points
+RULES = [Rule(*constants) for constants in product((0.1, 0.2, 0.3), (0.7, 0.9, 1.0), (0, 0.5, 1))]
+_LIFTS = (-0.04, 0, 0.04)  # of the accuracy, which is the same as moving the scale of points
 _FOLDS, _REPEATS = 10, 20
 
 

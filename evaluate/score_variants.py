@@ -9,7 +9,7 @@ from inkey.constants import KEY_HOP_FRAMES, Array
 from inkey.key.names import SIGNATURES
 from inkey.scoring.judge import Hearing
 from inkey.scoring.notes import lengths, middles
-from inkey.scoring.rule import RULE, points
+from inkey.scoring.rule import RULE, Rule, points
 
 _SOUNDING = 0.5  # of the strongest pitch class in the backing
 
@@ -25,7 +25,7 @@ def _credit(hearing: Hearing, column: str = "plain") -> Array:
 
 def _with_credit(hearing: Hearing, credit: Array, weights: Array | None = None) -> float:
     weights = hearing.singing.moments["weight"] if weights is None else weights
-    return replace(hearing.marks(), accuracy=float(np.average(credit, weights=weights))).score
+    return replace(hearing.marks(), accuracy=RULE.accuracy(credit, weights)).score
 
 
 def _backing_plays(hearing: Hearing, semitones_away: int) -> Array:
@@ -42,11 +42,6 @@ def _whole_notes(hearing: Hearing, length_power: float) -> float:
     return _with_credit(hearing, credit, lengths(notes) ** length_power)
 
 
-def _jarring(hearing: Hearing) -> float:
-    credit = _credit(hearing)
-    return _with_credit(hearing, credit + 0.07 - 0.5 * (credit < 0.25))
-
-
 def _supported(hearing: Hearing) -> float:
     on_pitch = 1 - 2 * np.abs(_tuned(hearing) - np.rint(_tuned(hearing)))
     return _with_credit(hearing, np.maximum(_credit(hearing), on_pitch * _backing_plays(hearing, 0)))
@@ -54,19 +49,19 @@ def _supported(hearing: Hearing) -> float:
 
 def _clashing(hearing: Hearing) -> float:
     clash = (_backing_plays(hearing, 1) | _backing_plays(hearing, -1)) & ~_backing_plays(hearing, 0)
-    return _with_credit(hearing, _credit(hearing) * np.where(clash, 0.7, 1))
+    return _with_credit(hearing, _credit(hearing) - 0.3 * clash * np.maximum(_credit(hearing), 0))
 
 
 VARIANTS: dict[str, Callable[[Hearing], float]] = {
     "the rule as shipped": lambda hearing: hearing.marks().score,
     "without steadiness and variety": lambda hearing: points(hearing.marks().accuracy),
+    "without the added cost of jarring errors": lambda hearing: hearing.marks(Rule(jarring_cost=0)).score,
     "one key trusted, as in every row below": lambda hearing: _with_credit(hearing, _credit(hearing)),
     "raw frames, vibrato and slides included": lambda h: _with_credit(
         h, _credit(h, "midi"), np.ones(len(h.singing.moments))
     ),
     "one verdict a note, weighed by length": lambda hearing: _whole_notes(hearing, 1),
     "the same, with short notes weighing more": lambda hearing: _whole_notes(hearing, 0.5),
-    "an added penalty for jarring errors": _jarring,
     "notes that the backing plays are right": _supported,
     "scale notes that clash lose credit": _clashing,
 }

@@ -1,6 +1,7 @@
 """Decoded clips on disk, one file each, so that preparing them can stop and resume."""
 
 import os
+import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -43,6 +44,10 @@ def store(group: str, split: Split, name: str, make: Callable[[], Clip]) -> None
     with path.with_suffix(".part").open("wb") as file:
         np.savez(file, audio=audio, midi=clip.midi.astype(np.float32), keys=clip.keys)
     path.with_suffix(".part").replace(path)
+
+
+def forget(group: str) -> None:
+    shutil.rmtree(CACHE / "clips" / group, ignore_errors=True)
 
 
 def _load(path: Path) -> Clip:

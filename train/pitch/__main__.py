@@ -13,7 +13,7 @@ from inkey.pitch.decode import lead_pitch
 from train import loop, run_command
 from train.data.cache import UNKNOWN, clips
 from train.layers import FAST_DTYPE, Tensor
-from train.pitch.mixer import Mixer
+from train.pitch.mixer import ROOM_SHARE, Mixer
 from train.pitch.networks import ARCHITECTURES, PitchNetwork
 
 BATCH = 12
@@ -76,8 +76,9 @@ def validator(model: PitchNetwork) -> Callable[[], dict[str, float]]:
 def main() -> None:
     parser = loop.arguments(__doc__, steps=4000, rate=2.5e-3)
     parser.add_argument("--architecture", choices=ARCHITECTURES, default="harmonic")
+    parser.add_argument("--rooms", type=float, default=ROOM_SHARE, help="share of scenes heard through a room")
     args = parser.parse_args()
-    run = loop.begin(args, check_every=1000)
+    run = loop.begin(args)
     model = ARCHITECTURES[args.architecture]()
     if args.start_from:
         loop.load_weights(model, args.start_from)
@@ -92,7 +93,7 @@ def main() -> None:
         carried.assign(outputs["state"])
         return pitch_loss(outputs, midi, flags)
 
-    loop.fit(model, run, partial(Mixer(args.data).batch, size=BATCH), loss, validator(model))
+    loop.fit(model, run, partial(Mixer(args.data, args.rooms).batch, size=BATCH), loss, validator(model))
 
 
 if __name__ == "__main__":

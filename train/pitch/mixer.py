@@ -17,6 +17,7 @@ from train.data.cache import UNKNOWN, Clip, clips
 
 FRAMES = 100
 SAMPLES = 32_768
+ROOM_SHARE = 0.48
 VOICES = {"karaoke-voice": 0.49, "reshaped-voice": 0.24, "vocalset": 0.1, "makam": 0.12, "synthetic": 0.05}
 BACKINGS = {"karaoke-backing": 0.36, "pop909": 0.24, "instrumental": 0.34, "composed": 0.045, "drums": 0.015}
 _HZ = fft.rfftfreq(SAMPLES, 1 / SAMPLE_RATE).astype(np.float32)
@@ -56,7 +57,8 @@ def _labels_at(midi: Array, frames: Array) -> Array:
 
 
 class Mixer:
-    def __init__(self, data: Path) -> None:
+    def __init__(self, data: Path, room_share: float = ROOM_SHARE) -> None:
+        self._room_share = room_share
         self.rng = rng = np.random.default_rng(0)
         self._groups = {group: list(clips(group, "train")) for group in (*VOICES, *BACKINGS, "speech")}
         self._groups["synthetic"] = [_synthetic_voice(rng) for _ in range(200)]
@@ -157,7 +159,7 @@ class Mixer:
             near, far = near * self._tone(3.5), far * self._tone(3.5)
         if self._chance(0.1):  # karaoke echo
             near = near + rng.uniform(0.1, 0.45) * fft.rfft(np.roll(voice, rng.integers(1200, 4500)))
-        if self._chance(0.48):
+        if self._chance(self._room_share):
             room = self._room(3)
             mix = near * room + far * (room if self._chance(0.6) else self._room(3))
         else:

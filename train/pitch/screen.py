@@ -1,4 +1,4 @@
-"""Let a first pitch model sort the produced music into backings and model-labelled songs, for a second to train on."""
+"""Let one pitch model sort the produced music into backings and model-labelled songs, for the next to train on."""
 
 import argparse
 from functools import partial
@@ -11,7 +11,7 @@ from inkey.constants import PITCH_WINDOW
 from inkey.pitch.tracker import PitchTracker
 from inkey.scoring.notes import moving_sum
 from train import run_command
-from train.data.cache import UNKNOWN, Clip, clips, store
+from train.data.cache import UNKNOWN, Clip, clips, forget, store
 
 _SURE_FRAMES = 15
 _BACKING_BELOW, _SONG_ABOVE = 0.004, 0.08  # share of a clip in which the model is sure of a voice
@@ -21,6 +21,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", type=Path)
     model = parser.parse_args().model
+    forget("screened-music")
+    forget("sung-music")
     for clip in tqdm(list(clips("music", "train")), "screening", mininterval=5):
         tracker, samples = PitchTracker(model), np.pad(clip.samples, (0, 2 * PITCH_WINDOW))
         frames = np.concatenate([tracker.push(block) for block in np.array_split(samples, len(samples) // 16_000)])

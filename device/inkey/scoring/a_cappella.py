@@ -13,7 +13,7 @@ from inkey.scoring.rule import RULE
 _DRIFT_WIDTH_S = 5.0
 _PULL_TO_OVERALL = 0.1
 _STARTS_WITHIN_CENTS = 65  # of the teacher's key
-_SHARPNESS = 1.5  # of the confidence, for each note's credit
+_SHARPNESS = 1.1  # of the confidence, for each note's credit
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ def _phrases(notes: Array, degrees: Array) -> list[Phrase]:
     phrases, first = [], 0
     for stop, breath in enumerate(breath_after.tolist(), 1):
         if stop - first >= (_PHRASE_NOTES if breath else _LONGEST_PHRASE_NOTES):
-            score = round(points(np.average(credit[first:stop], weights=weights[first:stop])))
+            score = round(points(RULE.accuracy(credit[first:stop], weights[first:stop])))
             phrases.append(
                 Phrase(round(int(notes["start"][first]) * HOP_S, 2), round(int(ends[stop - 1]) * HOP_S, 2), score)
             )

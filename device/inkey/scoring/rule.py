@@ -14,11 +14,12 @@ LEAST_SUNG_S = 2.0
 
 _SCALE = np.array([*MAJOR_SCALE, 12], float)
 _OCTAVE_CENTS = 1200
-_POINTS = ((0.42, 0.6, 0.76, 0.92), (0, 17, 80, 100))
+_POINTS = ((-0.47, 0.0, 0.45, 0.84), (0, 16, 80, 100))
+_JARRING_SEMITONES = (0.65, 0.9)
 _STEADINESS = ((0.33, 0.58), (0.3, 1.0))
 _VARIETY = ((0.08, 0.28), (0.2, 1.0))
-_LUCK_OF_CHOICE = 0.6  # over the root of the number of notes: what the best key and tuning add to chance
-_MOST_LUCK = 0.3
+_LUCK_OF_CHOICE = 1.55  # over the root of the number of notes: what the best key and tuning add to chance
+_MOST_LUCK = 0.75
 
 
 def from_scale(degrees: Array) -> Array:
@@ -44,11 +45,9 @@ def points(accuracy: float) -> float:
 
 @dataclass(frozen=True)
 class Marks:
-    """Each from 0 to 1."""
-
-    accuracy: float  # how near held pitches are to the scale
-    held: float  # how much of the singing is held, not slid or spoken
-    variety: float  # how much of it earns credit away from the commonest note
+    accuracy: float  # how near held pitches are to the scale: 0 by chance, and 1 at best
+    held: float  # the share of the singing that is held, not slid or spoken
+    variety: float  # the share that earns credit away from the commonest note
 
     @property
     def score(self) -> float:
@@ -59,25 +58,30 @@ class Marks:
 class Rule:
     in_tune_within: float = 0.1  # semitones
     wrong_beyond: float = 1.0
+    jarring_cost: float = 0.5  # listeners mind a plainly wrong note more than its length
 
     def credit(self, degrees: Array) -> Array:
         distance = np.abs(from_scale(degrees))
-        return np.clip((self.wrong_beyond - distance) / (self.wrong_beyond - self.in_tune_within), 0, 1)
+        nearness = np.interp(distance, (self.in_tune_within, self.wrong_beyond), (1, 0))
+        return nearness - np.interp(distance, _JARRING_SEMITONES, (0, self.jarring_cost))
 
     @cached_property
     def _credits(self) -> Array:
         return self.credit(_EACH_CENT)
 
+    def accuracy(self, credit: Array, weights: Array) -> float:
+        chance = float(self._credits.mean())
+        return (float(credit @ weights) / float(weights.sum()) - chance) / (1 - chance)
+
     def marks(self, sung: Array, held: float, notes_that_chose_the_key: Array | None = None) -> Marks:
         """`sung` is a histogram. If the key was fitted to the singer, give the notes' lengths."""
         if not (total := float(sung.sum())):
             return Marks(0, 0, 0)
-        earned = np.bincount(_NEAREST_DEGREE, sung * self._credits) / total
-        accuracy, lengths = float(earned.sum()), notes_that_chose_the_key
+        earned = np.bincount(_NEAREST_DEGREE, sung * np.maximum(self._credits, 0)) / total
+        accuracy, lengths = self.accuracy(self._credits, sung), notes_that_chose_the_key
         if lengths is not None:
             luck = min(_LUCK_OF_CHOICE * float(np.sqrt((lengths**2).sum()) / lengths.sum()), _MOST_LUCK)
-            room = 1 - float(self._credits.mean())
-            accuracy = 1 - (1 - accuracy) * room / (room - luck)
+            accuracy = (accuracy - luck) / (1 - luck)
         return Marks(accuracy, held, float(earned.sum() - earned.max()))
 
 
