@@ -15,6 +15,7 @@ import numpy as np
 import soundfile
 import soxr
 
+from evaluate.bench import boards
 from evaluate.bench.evening import watch
 from evaluate.bench.processes import ONE_THREAD, Usage, memory_mb, usage
 from evaluate.common import table
@@ -84,8 +85,7 @@ def _latency_ms(rate: int) -> float:
     return 1000 * max(delays)
 
 
-def _live(stereo: Array, songs: list[Path], folder: Path, hours: int) -> Iterator[tuple[str, str]]:
-    times = live_milliseconds(soxr.resample(stereo[: _SONG_S * _RATE], _RATE, 48_000), 48_000, Options())
+def _live(times: Array, songs: list[Path], folder: Path, hours: int) -> Iterator[tuple[str, str]]:
     yield (
         "work for a 20 ms frame at 48 kHz: median, 99th percentile",
         f"{np.median(times):.2f} ms, {np.percentile(times, 99):.2f} ms",
@@ -132,7 +132,10 @@ def main() -> None:
         stages = stage_microseconds(stereo[: _SONG_S * _RATE], _RATE, Options())
         rows = [(stage, f"{spent:.0f}") for stage, spent in (*stages.items(), ("all", sum(stages.values())))]
         table("Where the time goes", ("stage", f"µs for {HOP_S * 1000:.0f} ms of audio"), rows)
-        table("Live", ("", "measured"), _live(stereo, songs, folder, args.hours))
+        times = live_milliseconds(soxr.resample(stereo[: _SONG_S * _RATE], _RATE, 48_000), 48_000, Options())
+        frame_s = stages["pitch model"] / 1e6, sum(stages.values()) / 1e6, times.mean() / 1e3
+        table("Estimates, not measured on a board", boards.HEADING, boards.estimates(*frame_s))
+        table("Live", ("", "measured"), _live(times, songs, folder, args.hours))
 
 
 if __name__ == "__main__":
