@@ -107,7 +107,8 @@ def at_a_party(data: Path, split: Split, pairs: list[tuple[Clip, Clip]]) -> Iter
 
 
 def talking(number: int) -> Array:
-    speech = list(clip_cache.clips("speech", "test"))
+    if not (speech := list(clip_cache.clips("speech", "test"))):
+        raise InkeyError("the speech is not prepared; run 'make data' first")
     return speech[number % len(speech)].samples[: EXCERPT_S * SAMPLE_RATE]
 
 

@@ -8,8 +8,9 @@ pytest.importorskip("essentia")
 
 from evaluate import fairness, pitch, scenes
 from evaluate.common import scored
+from inkey import InkeyError
 from inkey.key.names import Key, fifths_apart
-from train.data import cache, prepare
+from train.data import cache, debian, prepare
 
 
 @pytest.fixture(scope="module")
@@ -29,9 +30,19 @@ def test_good_amateurs_score_well(as_sung):
     assert np.median(as_sung) >= 80
 
 
-@pytest.mark.parametrize("cheat", ["one note", "a siren", "talking", "random notes"])
+@pytest.mark.parametrize("cheat", ["one note", "a siren", "random notes"])
 def test_cheats_score_25_under_the_song_sung_well(songs, as_sung, cheat):
     assert max(fairness.scores(songs, cheat, None) - as_sung) <= -25
+
+
+def test_talking_scores_25_under_the_song_sung_well(songs, as_sung):
+    try:
+        tasks = list(prepare.speech_tasks(debian.TEST_SPEECH))
+    except InkeyError as error:
+        pytest.skip(str(error))
+    for task in tasks:
+        cache.store(*task)
+    assert max(fairness.scores(songs, "talking", None) - as_sung) <= -25
 
 
 @pytest.mark.parametrize("way", ["a semitone up", "a semitone down"])

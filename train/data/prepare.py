@@ -62,6 +62,13 @@ def karaoke_tasks(data: Path) -> Iterator[Task]:
         yield "karaoke-backing", clip.split, clip.path.stem, partial(_backing, clip)
 
 
+def speech_tasks(package: str) -> Iterator[Task]:
+    debian.unpacked(package)
+    held_out = package == debian.TEST_SPEECH
+    for name in (f"{package}-{number}" for number in range(20 if "fillets" in package else 6)):
+        yield "speech", "test" if held_out else "train", name, partial(_speech, package, name)
+
+
 def _voice_tasks(data: Path) -> Iterator[Task]:
     for clip in sets.mir1k(data, "train"):
         yield "reshaped-voice", clip.split, clip.path.stem, partial(_voice, clip, reshape=True)
@@ -69,10 +76,7 @@ def _voice_tasks(data: Path) -> Iterator[Task]:
         for path in sets.audio_files(data / group):
             yield group, "train", path.stem, partial(_solo, path)
     for package in (*debian.SPEECH, debian.TEST_SPEECH):
-        debian.unpacked(package)
-        held_out = package == debian.TEST_SPEECH
-        for name in (f"{package}-{number}" for number in range(20 if "fillets" in package else 6)):
-            yield "speech", "test" if held_out else "train", name, partial(_speech, package, name)
+        yield from speech_tasks(package)
 
 
 def _music_tasks(data: Path) -> Iterator[Task]:
