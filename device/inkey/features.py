@@ -4,7 +4,6 @@ Nothing here uses BLAS: its rounding depends on the batch size, and results must
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from inkey import constants as c
 from inkey.constants import Array
@@ -14,6 +13,7 @@ PEAK_DECAY_DB = 0.06  # a frame, so 3 dB a second
 KEY_RANGE_DB = 60.0
 KEY_CONTRAST_ROWS = 13
 QUIETEST_PEAK_DB = -90.0
+_FEW_FRAMES = 4  # as when live, where the number of numpy calls matters more than their size
 _DB_PER_NEPER = 20 / np.log(10)
 
 #: Stored inside each model file, which is refused if they differ. Raise `revision` when the arithmetic changes.
@@ -54,7 +54,7 @@ class Framer:
         pending = np.concatenate([self._pending, samples], dtype=np.float32)
         count = max(0, (len(pending) - self._window) // self._hop + 1)
         self._pending = pending[count * self._hop :]
-        return as_strided(pending, (count, self._window), (self._hop * 4, 4), writeable=False)
+        return np.ndarray((count, self._window), np.float32, pending, 0, (self._hop * 4, 4))
 
 
 def pitch_framer() -> Framer:
@@ -83,6 +83,7 @@ class LogSpectrum:
         extras = range(1, int((last - first).max(initial=0)) + 1)
         starts = [int(np.argmax(last - first >= extra)) for extra in extras]
         self._further = [(narrow + s, np.minimum(first + n, last)[s:]) for n, s in zip(extras, starts, strict=True)]
+        self._every = np.minimum(first + np.arange(len(extras) + 1)[:, None], last)
 
     def linear(self, windows: Array) -> Array:
         """(frames, window) -> (frames, FFT bins)"""
@@ -95,6 +96,10 @@ class LogSpectrum:
 
     def to_grid(self, linear: Array) -> Array:
         """(frames, FFT bins) -> (frames, rows)"""
+        if len(linear) <= _FEW_FRAMES:
+            below, above = linear.take(self._below, axis=1), linear.take(self._below + 1, axis=1)
+            wide = np.maximum.reduce(linear.take(self._every, axis=1), axis=1)
+            return np.concatenate([below + (above - below) * self._fraction.T, wide], axis=1)
         bins = np.ascontiguousarray(linear.T)  # so that each look-up copies whole rows
         below = bins[self._below]
         grid = np.concatenate([below + (bins[self._below + 1] - below) * self._fraction, bins[self._first]])
@@ -139,7 +144,7 @@ class PitchFeatures:
         for levels in (long, short):
             levels -= middle_db
             levels *= np.float32(2 / PITCH_RANGE_DB)
-            np.clip(levels, -1, 1, out=levels)
+            np.minimum(np.maximum(levels, -1, out=levels), 1, out=levels)
         features = np.empty((count, c.SPECTRUM_ROWS, 4), np.float32)
         for channel, levels in enumerate((long[:, 0::2], long[:, 1::2], short, _HEIGHT)):
             features[:, :, channel] = levels

@@ -79,7 +79,7 @@ def _quantised(values: Array, details: dict[str, Any]) -> Array:
         return values.astype(np.float32)
     steps = values * np.float32(1 / scale)
     steps += np.float32(zero)
-    return np.clip(np.rint(steps, out=steps), -128, 127, out=steps).astype(np.int8)
+    return np.minimum(np.maximum(np.rint(steps, out=steps), -128, out=steps), 127, out=steps).astype(np.int8)
 
 
 def real_values(values: Array, details: dict[str, Any]) -> Array:
