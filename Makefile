@@ -74,10 +74,14 @@ data: .venv-train/ready
 	$(FULL) -m train.data.prepare --data "$(DATA)"
 
 train-pitch: data
-	$(FULL) -m train.pitch --run $(RUNS)/pitch-first --data "$(DATA)" --steps 4000 --rate 3e-3
+	$(FULL) -m train.pitch --run $(RUNS)/pitch-first --rate 3e-3 $(WITH_DATA)
 	$(FULL) -m export $(RUNS)/pitch-first/weights.npz --out $(RUNS)/pitch-first
 	$(FULL) -m train.pitch.screen $(RUNS)/pitch-first/pitch.tflite
-	$(FULL) -m train.pitch --run $(RUNS)/pitch --start-from $(RUNS)/pitch-first/weights.npz --seed 1 $(WITH_DATA)
+	$(FULL) -m train.pitch --run $(RUNS)/pitch-second --start-from $(RUNS)/pitch-first/weights.npz --seed 1 $(WITH_DATA)
+	$(FULL) -m export $(RUNS)/pitch-second/weights.npz --out $(RUNS)/pitch-second
+	$(FULL) -m train.pitch.screen $(RUNS)/pitch-second/pitch.tflite
+	$(FULL) -m train.pitch --run $(RUNS)/pitch --start-from $(RUNS)/pitch-second/weights.npz --seed 3 --rate 2e-3 \
+		--rooms 0.65 $(WITH_DATA)
 
 train-key: data
 	$(FULL) -m train.key --run $(RUNS)/key $(WITH_DATA)

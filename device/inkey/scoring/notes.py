@@ -9,7 +9,7 @@ NOTE = np.dtype([("start", np.int32), ("end", np.int32), ("midi", np.float64), (
 
 SUNG_ABOVE = 0.5
 SUNG_CONTEXT_FRAMES = 200  # either way
-_SURE_ABOVE, _FEWEST_SURE, _LEAST_SURE_SHARE = 0.99, 10, 0.05
+_SURE_ABOVE, _FEWEST_SURE, _LEAST_SURE_SHARE = 0.98, 30, 0.2
 _VIBRATO_CYCLE = np.arange(-4, 5)  # frames: the median of one cycle is its centre
 _HALF_CYCLES, _VIBRATO_FRAMES, _REGULAR = np.array([-5, -4, 4, 5]), 21, (0.1, 0.4)
 _SAME_NOTE = 0.55  # semitones
