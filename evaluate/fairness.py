@@ -43,24 +43,42 @@ def _moved(semitones: float) -> Callable[[Clip, Clip], Array]:
     return _over(lambda voice: scenes.moved(voice, semitones))
 
 
+def _spoiled(share: float) -> Callable[[Clip, Clip], Array]:
+    return _over(lambda voice: scenes.spoiled(voice, share))
+
+
+def _soured(share: float) -> Callable[[Clip, Clip], Array]:
+    return _over(lambda voice: scenes.soured(voice, share, int(_fits(voice).argmax())))
+
+
 def _an_octave_away(voice: Clip) -> Clip:
     return scenes.moved(voice, 12 if np.median(voice.midi[voice.midi > 0]) < 58 else -12)
 
 
 ALTERATIONS: dict[str, Callable[[Clip, Clip], Array]] = {
     "as sung": _over(lambda voice: voice),
+    "30 dB quieter": lambda voice, backing: mix(voice.samples, backing.samples) * np.float32(10**-1.5),
+    "all transposed by 2 semitones": lambda voice, backing: scenes.sped_up(mix(voice.samples, backing.samples), 2),
+    "talking": lambda voice, backing: mix(scenes.talking(sum(voice.name.encode())), backing.samples),
+    "vocoded, and otherwise as sung": _spoiled(0.0),
     "one note": _cheat("note"),
     "a siren": _cheat("siren"),
     "random notes": _cheat("random"),
-    "talking": lambda voice, backing: mix(scenes.talking(sum(voice.name.encode())), backing.samples),
     "a semitone up": _moved(1),
     "a semitone down": _moved(-1),
     "an octave away": _over(_an_octave_away),
-    "30 dB quieter": lambda voice, backing: mix(voice.samples, backing.samples) * np.float32(10**-1.5),
-    "all transposed by 2 semitones": lambda voice, backing: scenes.sped_up(mix(voice.samples, backing.samples), 2),
+    **{f"{share:.0%} of syllables off the scale": _soured(share) for share in SPOILED_SHARES[1:]},
+    **{f"{share:.0%} of syllables moved at random": _spoiled(share) for share in SPOILED_SHARES[1:]},
 }
+_UNVOCODED = 5  # the first so many of those
 
 
 def scores(songs: list[tuple[Clip, Clip]], alteration: str, models: Path | None) -> Array:
     """No score counts as 0."""
     return np.array([scored(ALTERATIONS[alteration](*song), models).score or 0 for song in songs])
+
+
+def changes(songs: list[tuple[Clip, Clip]], alteration: str, models: Path | None) -> Array:
+    """A vocoded take is compared with a vocoded one, since the vocoder moves a score by itself."""
+    control = "as sung" if alteration in list(ALTERATIONS)[:_UNVOCODED] else "vocoded, and otherwise as sung"
+    return scores(songs, alteration, models) - scores(songs, control, models)

@@ -12,6 +12,7 @@ from scipy.signal import fftconvolve
 
 from inkey.constants import HOP, HOP_S, SAMPLE_RATE, Array
 from inkey.errors import InkeyError
+from inkey.key.names import IN_SCALE
 from inkey.scoring.notes import moving_sum, runs
 from train.data import cache as clip_cache
 from train.data import sets
@@ -74,6 +75,16 @@ def spoiled(voice: Clip, share: float) -> Clip:
     for start, end in _syllables(voice.midi):
         offsets[start:end] = rng.choice([-1, 1]) * rng.uniform(1, 2) * (rng.random() < share)
     return retuned(voice, f"spoiled{share}", lambda track: track + moving_sum(offsets, 3) / 3)
+
+
+def soured(voice: Clip, share: float, signature: int) -> Clip:
+    """Syllables put on the nearest note outside the scale. A random move can mend an amateur's note; this cannot."""
+    rng, offsets = np.random.default_rng(0), np.zeros(len(voice.midi))
+    outside = np.flatnonzero(~IN_SCALE[signature].take(np.arange(128) % 12))
+    for start, end in _syllables(voice.midi):
+        away = outside - np.median(voice.midi[start:end])
+        offsets[start:end] = away[np.abs(away).argmin()] * (rng.random() < share)
+    return retuned(voice, f"soured{share}-{signature}", lambda track: track + moving_sum(offsets, 3) / 3)
 
 
 def cheat(voice: Clip, kind: str, tonic: int) -> Clip:

@@ -126,19 +126,8 @@ def _fairness(split: Split, models: Path | None) -> Iterator[tuple[object, ...]]
     songs = fairness.well_sung(split)
     clean = fairness.scores(songs, "as sung", models)
     for name in fairness.ALTERATIONS:
-        change = (scores := fairness.scores(songs, name, models)) - clean
+        scores, change = fairness.scores(songs, name, models), fairness.changes(songs, name, models)
         yield name, f"{scores.mean():.0f}", f"{change.mean():+.1f}", f"{change.min():+} to {change.max():+}"
-    for share in fairness.SPOILED_SHARES[1:]:
-        scores = np.array(
-            [scored(scenes.mix(scenes.spoiled(v, share).samples, b.samples), models).score or 0 for v, b in songs]
-        )
-        change = scores - clean
-        yield (
-            f"{share:.0%} of syllables moved",
-            f"{scores.mean():.0f}",
-            f"{change.mean():+.1f}",
-            f"{change.min():+} to {change.max():+}",
-        )
     yield "songs", len(songs), "", f"scores as sung: {clean.min()} to {clean.max()}"
 
 

@@ -79,6 +79,11 @@ def test_wrong_notes_are_marked_and_their_phrase_is_the_worst():
     assert result.worst_phrase.score < result.best_phrase.score
 
 
+@pytest.mark.parametrize("semitones", [-12, 12])
+def test_an_octave_away_is_as_good(good_result, semitones):
+    assert inkey.score(over_band(sing(transpose=semitones)), RATE).score == pytest.approx(good_result.score, abs=3)
+
+
 def test_a_singer_who_alone_is_flat_is_not_excused(good_result):
     result = inkey.score(over_band(sing(transpose=-0.35)), RATE)
     assert result.tuning_cents == pytest.approx(0, abs=5)
