@@ -59,6 +59,10 @@ class Ear:
             yield Heard(frames[: max(wanted, 0)], step if mostly_real else None, max(-wanted, 0))
             wanted -= len(frames)
 
+    def release_input(self) -> None:
+        """soxr prints a leak report at exit if a server's thread still leads to a resampler."""
+        self._mixdown = None
+
     def hear_duets(self, duet: bool) -> None:
         self._pitch.duet = duet
 

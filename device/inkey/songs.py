@@ -93,6 +93,9 @@ class Evening:
         self.options = self._live.take.options = options
         self._ear.hear_duets(options.duet)
 
+    def release_input(self) -> None:
+        self._ear.release_input()
+
     def skip(self, seconds: float) -> None:
         """Time that passed unheard. It does not count as quiet."""
         self._skipped_s += seconds

@@ -19,7 +19,7 @@ def main() -> None:
     for path in sys.argv[1:]:
         stereo, rate = soundfile.read(path, dtype="float32", always_2d=True)
         mono = (stereo[:, 0] + stereo[:, -1]) / 2
-        pitch = tracker.detect(soxr.resample(mono, rate, 16_000, "MQ"), 16_000)
+        pitch = tracker.detect(soxr.resample(mono, rate, 16_000, "LQ"), 16_000)
         key = Key.parse(" ".join(KeyExtractor(sampleRate=rate)(mono)[:2]))
         sung = np.rint(hz_to_midi(pitch.pitch_hz[pitch.confidence >= 0.5])).astype(int)
         print(path, key, IN_SCALE[key.signature, sung % 12].mean())

@@ -153,3 +153,9 @@ def test_state_is_rescaled_between_output_and_input():
 def test_the_models_fit_their_budgets():
     assert (SHIPPED_MODELS / "pitch.tflite").stat().st_size <= 300_000
     assert (SHIPPED_MODELS / "key.tflite").stat().st_size <= 100_000
+
+
+@pytest.mark.parametrize("rate", [16_000, 44_100, 48_000])
+def test_a_pitch_needs_under_100_ms_of_later_sound(rate):
+    scorer, block = inkey.Scorer(rate), np.zeros(rate // 1000)
+    assert max(n * len(block) / rate - f.time_s for n in range(1, 1500) for f in scorer.push(block)) < 0.1

@@ -1,6 +1,8 @@
 import http.client
 import json
 import socket
+import subprocess
+import sys
 from contextlib import ExitStack, closing
 from urllib.parse import urlsplit
 
@@ -109,3 +111,21 @@ def test_a_port_in_use_is_one_line():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         done = run("demo", "--web", taken.getsockname()[1])
     assert (done.returncode, "already in use" in done.stderr, len(done.stderr.splitlines())) == (1, True, 1)
+
+
+def test_stopping_after_resampled_input_prints_nothing(tmp_path):
+    program = """
+import pathlib, numpy
+from inkey.audio.capture import Block
+from inkey.box.history import History
+from inkey.box.loop import run_until_stopped
+from inkey.box.session import Session
+from inkey.options import Options
+from inkey.web.address import Address
+from inkey.web.server import serving
+session = Session(Options(), History(pathlib.Path("history")), print)
+with serving(session, Address("127.0.0.1", 0)):
+    run_until_stopped(session, [Block(numpy.zeros((960, 1)), 48000)], None)
+"""
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")

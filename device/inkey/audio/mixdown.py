@@ -70,7 +70,8 @@ class Mixdown:
         self._downmixes = [_Downmix(sample_rate, group) for group in groups]
         self._resampler = None
         if sample_rate != SAMPLE_RATE:
-            self._resampler = soxr.ResampleStream(sample_rate, SAMPLE_RATE, len(groups), quality="MQ")
+            # The higher qualities wait 20 ms longer, and only add what is above 6 kHz.
+            self._resampler = soxr.ResampleStream(sample_rate, SAMPLE_RATE, len(groups), quality="LQ")
 
     def push(self, block: Array, last: bool = False) -> Array:
         signals = np.stack([downmix.push(block) for downmix in self._downmixes], axis=1)
