@@ -3,8 +3,10 @@ import shutil
 
 import pytest
 
-from helpers import Running, eventually, feed, run, silence
+import inkey
+from helpers import RATE, Running, eventually, feed, run, silence
 from inkey import synth
+from inkey.output.chart import chart_rows
 from inkey.web.address import Address
 from inkey.web.server import serving
 
@@ -90,3 +92,8 @@ def test_a_report_stands_alone_marks_wrong_notes_and_plays_them(page, tmp_path):
     )
     eventually(lambda: page.execute_script("return Boolean(source)"))
     assert not page.get_log("browser")
+
+
+def test_a_remnant_gets_no_row_of_its_own(good):
+    (row,) = chart_rows(result := inkey.score(good[: round(15.2 * RATE)], RATE))
+    assert row.count('class="note ') == len(result.notes)

@@ -13,6 +13,7 @@ from inkey.scoring.feedback import clock
 from inkey.scoring.notes import runs
 
 ROW_S = 15
+_OVERHANG_S = 1  # the last row takes a remnant too short for a row of its own
 _LEFT, _TOP, _SECOND, _LANE = 40, 20, 64, 10  # in the picture's units
 _LEAST_LANES = 13
 _VERDICTS = {"in_tune": "in tune", "off_key": "off key"}
@@ -81,8 +82,8 @@ def chart_rows(result: Result) -> Iterator[str]:
         return
     low, high = np.percentile([note.midi for note in result.notes], (3, 97)).round().astype(int).tolist()
     margin = max(2, (_LEAST_LANES - high + low) // 2)
-    for start_s in range(0, int(result.duration_s) + 1, ROW_S):
-        end_s = min(start_s + ROW_S, result.duration_s)
+    starts = range(0, int(result.duration_s - _OVERHANG_S) + 1, ROW_S)
+    for start_s, end_s in zip(starts, [*starts[1:], result.duration_s], strict=True):
         notes = [note for note in result.notes if note.end_s > start_s and note.start_s < end_s]
         if not notes and not any(start_s <= span.start_s < end_s for span in result.keys[1:]):
             continue
@@ -92,6 +93,6 @@ def chart_rows(result: Result) -> Iterator[str]:
         times = (f'<text x="{row.x(at)}" y="{bottom}">{clock(at)}</text>' for at in range(start_s, int(end_s) + 1, 3))
         parts = (*_lanes(result, row), *times, *(_note(note, row) for note in notes), *_line(result, row))
         yield (
-            f'<svg viewBox="0 0 {_LEFT + ROW_S * _SECOND + 16} {bottom + 8}" role="group" '
+            f'<svg viewBox="0 0 {_LEFT + (ROW_S + _OVERHANG_S) * _SECOND + 16} {bottom + 8}" role="group" '
             f'aria-label="Pitch from {clock(start_s)}">{"".join(parts)}</svg>'
         )
