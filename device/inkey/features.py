@@ -54,6 +54,7 @@ class Framer:
         pending = np.concatenate([self._pending, samples], dtype=np.float32)
         count = max(0, (len(pending) - self._window) // self._hop + 1)
         self._pending = pending[count * self._hop :]
+        pending.flags.writeable = False  # the windows overlap each other and what is kept
         return np.ndarray((count, self._window), np.float32, pending, 0, (self._hop * 4, 4))
 
 
@@ -79,11 +80,10 @@ class LogSpectrum:
         self._below = centre[:narrow].astype(int)
         self._fraction = (centre[:narrow] - self._below).astype(np.float32)[:, None]
         first, last = np.ceil(low[narrow:]).astype(int), np.floor(high[narrow:]).astype(int)
-        self._first = first
-        extras = range(1, int((last - first).max(initial=0)) + 1)
-        starts = [int(np.argmax(last - first >= extra)) for extra in extras]
-        self._further = [(narrow + s, np.minimum(first + n, last)[s:]) for n, s in zip(extras, starts, strict=True)]
-        self._every = np.minimum(first + np.arange(len(extras) + 1)[:, None], last)
+        # Line n holds each wide row's nth bin, or its last.
+        self._every = np.minimum(first + np.arange((last - first).max(initial=0) + 1)[:, None], last)
+        starts = {n: int(np.argmax(last - first >= n)) for n in range(1, len(self._every))}
+        self._further = [(narrow + start, self._every[n, start:]) for n, start in starts.items()]
 
     def linear(self, windows: Array) -> Array:
         """(frames, window) -> (frames, FFT bins)"""
@@ -102,7 +102,7 @@ class LogSpectrum:
             return np.concatenate([below + (above - below) * self._fraction.T, wide], axis=1)
         bins = np.ascontiguousarray(linear.T)  # so that each look-up copies whole rows
         below = bins[self._below]
-        grid = np.concatenate([below + (bins[self._below + 1] - below) * self._fraction, bins[self._first]])
+        grid = np.concatenate([below + (bins[self._below + 1] - below) * self._fraction, bins[self._every[0]]])
         for start, further in self._further:
             np.maximum(grid[start:], bins[further], out=grid[start:])
         return np.ascontiguousarray(grid.T)
