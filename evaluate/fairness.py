@@ -55,12 +55,15 @@ def _an_octave_away(voice: Clip) -> Clip:
     return scenes.moved(voice, 12 if np.median(voice.midi[voice.midi > 0]) < 58 else -12)
 
 
-ALTERATIONS: dict[str, Callable[[Clip, Clip], Array]] = {
-    "as sung": _over(lambda voice: voice),
+AS_SUNG, _AS_VOCODED = "as sung", "vocoded, and otherwise as sung"
+_FROM_THE_RECORDING: dict[str, Callable[[Clip, Clip], Array]] = {
+    AS_SUNG: _over(lambda voice: voice),
     "30 dB quieter": lambda voice, backing: mix(voice.samples, backing.samples) * np.float32(10**-1.5),
     "all transposed by 2 semitones": lambda voice, backing: scenes.sped_up(mix(voice.samples, backing.samples), 2),
     "talking": lambda voice, backing: mix(scenes.talking(sum(voice.name.encode())), backing.samples),
-    "vocoded, and otherwise as sung": _spoiled(0.0),
+    _AS_VOCODED: _spoiled(0.0),
+}
+_FROM_THE_VOCODED = {
     "one note": _cheat("note"),
     "a siren": _cheat("siren"),
     "random notes": _cheat("random"),
@@ -70,7 +73,7 @@ ALTERATIONS: dict[str, Callable[[Clip, Clip], Array]] = {
     **{f"{share:.0%} of syllables off the scale": _soured(share) for share in SPOILED_SHARES[1:]},
     **{f"{share:.0%} of syllables moved at random": _spoiled(share) for share in SPOILED_SHARES[1:]},
 }
-_UNVOCODED = 5  # the first so many of those
+ALTERATIONS = _FROM_THE_RECORDING | _FROM_THE_VOCODED
 
 
 def scores(songs: list[tuple[Clip, Clip]], alteration: str, models: Path | None) -> Array:
@@ -78,7 +81,10 @@ def scores(songs: list[tuple[Clip, Clip]], alteration: str, models: Path | None)
     return np.array([scored(ALTERATIONS[alteration](*song), models).score or 0 for song in songs])
 
 
-def changes(songs: list[tuple[Clip, Clip]], alteration: str, models: Path | None) -> Array:
+def control(alteration: str) -> str:
     """A vocoded take is compared with a vocoded one, since the vocoder moves a score by itself."""
-    control = "as sung" if alteration in list(ALTERATIONS)[:_UNVOCODED] else "vocoded, and otherwise as sung"
-    return scores(songs, alteration, models) - scores(songs, control, models)
+    return _AS_VOCODED if alteration in _FROM_THE_VOCODED else AS_SUNG
+
+
+def changes(songs: list[tuple[Clip, Clip]], alteration: str, models: Path | None) -> Array:
+    return scores(songs, alteration, models) - scores(songs, control(alteration), models)

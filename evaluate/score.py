@@ -124,9 +124,10 @@ def _ideas(rated: list[Hearing], ratings: Array, models: Path | None) -> Iterato
 
 def _fairness(split: Split, models: Path | None) -> Iterator[tuple[object, ...]]:
     songs = fairness.well_sung(split)
-    clean = fairness.scores(songs, "as sung", models)
-    for name in fairness.ALTERATIONS:
-        scores, change = fairness.scores(songs, name, models), fairness.changes(songs, name, models)
+    by_name = {name: fairness.scores(songs, name, models) for name in fairness.ALTERATIONS}
+    clean = by_name[fairness.AS_SUNG]
+    for name, scores in by_name.items():
+        change = scores - by_name[fairness.control(name)]
         yield name, f"{scores.mean():.0f}", f"{change.mean():+.1f}", f"{change.min():+} to {change.max():+}"
     yield "songs", len(songs), "", f"scores as sung: {clean.min()} to {clean.max()}"
 
