@@ -35,7 +35,7 @@ test: .venv-train/ready
 
 test-legacy: .venv-legacy/ready .venv-train/ready
 	$(LEGACY) -m pytest tests/device $(ARGS)
-	$(FULL) -m evaluate.agreement $(LEGACY)
+	$(FULL) -m evaluate.portability.agreement $(LEGACY)
 
 lint: .venv-train/ready
 	$(FULL) -m ruff check .
@@ -114,29 +114,29 @@ evaluate: .venv-train/ready
 	$(FULL) -m evaluate $(WITH_MODELS) $(ARGS)
 
 evaluate-pitch: data
-	$(FULL) -m evaluate.pitch $(WITH_MODELS) --paper models/paper $(ARGS)
+	$(FULL) -m evaluate.pitch.tables $(WITH_MODELS) --paper models/paper $(ARGS)
 
 evaluate-key: data
-	$(FULL) -m evaluate.key $(WITH_MODELS) $(if $(GIANTSTEPS),--giantsteps "$(GIANTSTEPS)") $(if $(FMAK),--fmak "$(FMAK)")
-	$(FULL) -m evaluate.key_tracking $(WITH_MODELS) $(ARGS)
-	$(FULL) -m evaluate.key_symbolic --data "$(DATA)" $(if $(MIDI),--midi $(MIDI))
+	$(FULL) -m evaluate.key.tables $(WITH_MODELS) $(if $(GIANTSTEPS),--giantsteps "$(GIANTSTEPS)") $(if $(FMAK),--fmak "$(FMAK)")
+	$(FULL) -m evaluate.key.tracking $(WITH_MODELS) $(ARGS)
+	$(FULL) -m evaluate.key.symbolic --data "$(DATA)" $(if $(MIDI),--midi $(MIDI))
 
 evaluate-winterreise: data
-	$(FULL) -m evaluate.winterreise --run $(RUNS)/winterreise $(WITH_DATA)
+	$(FULL) -m evaluate.key.winterreise --run $(RUNS)/winterreise $(WITH_DATA)
 
 evaluate-score: data
-	$(FULL) -m evaluate.score $(WITH_MODELS) $(ARGS)
+	$(FULL) -m evaluate.score.tables $(WITH_MODELS) $(ARGS)
 
 quant-report: .venv-train/ready $(if $(AUDIO),,data)
-	$(FULL) -m export.report $(WITH_AUDIO) $(WITH_DATA)
+	$(FULL) -m evaluate.quantisation $(WITH_AUDIO) $(WITH_DATA)
 
 bench: .venv-train/ready
 	$(FULL) -m evaluate.bench $(WITH_DATA)
 
 .cache/arm64/packages: | .venv/ready
-	bash evaluate/arm_root.sh .cache/arm64 $(DEVICE)
+	bash evaluate/portability/arm_root.sh .cache/arm64 $(DEVICE)
 
 qemu: .cache/arm64/packages .venv/ready
 	$(call apt,qemu-user-static)
-	$(DEVICE) -m evaluate.agreement env PYTHONPATH=device:.cache/arm64/packages \
+	$(DEVICE) -m evaluate.portability.agreement env PYTHONPATH=device:.cache/arm64/packages \
 		qemu-aarch64-static -L .cache/arm64 .cache/arm64/usr/bin/python3.11

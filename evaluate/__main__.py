@@ -4,9 +4,13 @@ import sys
 
 import numpy as np
 
-from evaluate import key, key_sets, pitch, scenes
-from evaluate.common import arguments, pearson, scored, table
-from evaluate.key_metrics import marks, parsed
+from evaluate.common import scenes
+from evaluate.common.engine import scored
+from evaluate.common.tables import arguments, pearson, table
+from evaluate.key import recordings as key_sets
+from evaluate.key import tables as key
+from evaluate.key.metrics import marks, parsed
+from evaluate.pitch import tables as pitch
 from train import run_command
 from train.data import sets
 

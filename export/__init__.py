@@ -1,4 +1,4 @@
-"""Keras to streaming TFLite, and what quantisation costs. Runs from a checkout."""
+"""Keras to streaming TFLite. Runs from a checkout."""
 
 import os
 

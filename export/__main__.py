@@ -5,7 +5,7 @@ from pathlib import Path
 
 from export.convert import export, multiply_adds
 from export.networks import calibration_audio, calibration_runs, load_network
-from inkey.key.methods import WINDOWS
+from inkey.methods.catalogue import WINDOWS
 from train import run_command
 from train.loop import use_threads
 

@@ -14,8 +14,8 @@ from ai_edge_litert import schema_py_generated as schema
 
 from inkey.constants import Array
 from inkey.errors import InkeyError
-from inkey.features import SETTINGS
-from inkey.runtime import SETTINGS_FILE
+from inkey.hearing.features import SETTINGS
+from inkey.hearing.runtime import SETTINGS_FILE
 from train.layers import Memory, Network, Tensor
 
 Precision = Literal["float32", "dynamic", "int8"]

@@ -8,8 +8,8 @@ import numpy as np
 
 from inkey.constants import SAMPLE_RATE, Array
 from inkey.errors import InkeyError
-from inkey.features import KEY_SPECTRUM, key_features, key_framer
-from inkey.key.methods import WINDOWS, windows
+from inkey.hearing.features import KEY_SPECTRUM, key_features, key_framer
+from inkey.methods.catalogue import WINDOWS, windows
 from train.data import sets
 from train.data.cache import clips
 from train.key.examples import as_steps

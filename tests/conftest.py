@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 
 import inkey
 from helpers import RATE, ROOT
-from inkey import synth
+from inkey.audio import synth
 
 os.environ.setdefault("INKEY_CACHE", str(ROOT / ".cache"))
 os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # see export/__init__.py

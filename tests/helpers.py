@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from inkey import synth
+from inkey.audio import synth
 from inkey.audio.capture import Block
 
 ROOT = Path(__file__).parents[1]

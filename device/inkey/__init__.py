@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from inkey.api import Scorer, score
     from inkey.errors import InkeyError
     from inkey.result import Frame, KeySpan, Note, Phrase, Result
-    from inkey.scorer import Scorer, score
 
 __version__ = "0.1.0"
 __all__ = ["Frame", "InkeyError", "KeySpan", "Note", "Phrase", "Result", "Scorer", "score"]
-_HOMES = {"InkeyError": "errors", "Scorer": "scorer", "score": "scorer"}
+_HOMES = {"InkeyError": "errors", "Scorer": "api", "score": "api"}
 
 
 def __getattr__(name: str) -> Any:

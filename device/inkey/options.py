@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from inkey.errors import InkeyError
-from inkey.key.names import Key
+from inkey.keys import Key
 
 
 @dataclass(frozen=True)

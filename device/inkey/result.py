@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from inkey.constants import HOP_S, Array, midi_to_hz
-from inkey.key.names import IN_SCALE, KEYS, SIGNATURES
+from inkey.keys import IN_SCALE, KEYS, SIGNATURES
 
 NO_KEY = -1
 _KEY_NAMES = (*map(str, KEYS), None)  # NO_KEY indexes the last

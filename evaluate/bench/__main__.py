@@ -18,13 +18,13 @@ import soxr
 from evaluate.bench import boards
 from evaluate.bench.evening import watch
 from evaluate.bench.processes import ONE_THREAD, Usage, memory_mb, usage
-from evaluate.common import table
-from evaluate.sound_server import SoundServer
+from evaluate.bench.sound_server import SoundServer
+from evaluate.common.tables import table
+from inkey.api import Scorer
+from inkey.box.timing import live_milliseconds, stage_microseconds
 from inkey.constants import HOP_S, SAMPLE_RATE, Array
+from inkey.hearing.runtime import model_path
 from inkey.options import Options
-from inkey.runtime import model_path
-from inkey.scorer import Scorer
-from inkey.timing import live_milliseconds, stage_microseconds
 from train import run_command
 from train.data import sets
 

@@ -9,7 +9,7 @@ from essentia.standard import KeyExtractor
 from swift_f0 import SwiftF0
 
 from inkey.constants import hz_to_midi
-from inkey.key.names import IN_SCALE, Key
+from inkey.keys import IN_SCALE, Key
 
 
 def main() -> None:

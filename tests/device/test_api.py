@@ -13,9 +13,10 @@ from hypothesis import strategies as st
 
 import inkey
 from helpers import RATE, silence, sing
-from inkey import InkeyError, synth
+from inkey import InkeyError
+from inkey.audio import synth
 from inkey.constants import hz_to_midi
-from inkey.runtime import SETTINGS_FILE, SHIPPED_MODELS, _requantiser
+from inkey.hearing.runtime import SETTINGS_FILE, SHIPPED_MODELS, _requantiser
 
 
 def streamed(audio, rate, cuts, **options):

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from evaluate.sound_server import SoundServer
+from evaluate.bench.sound_server import SoundServer
 from helpers import Running, eventually, json_lines, needs, run
 from inkey import InkeyError
 from inkey.audio import portaudio

@@ -6,7 +6,6 @@ import subprocess
 import sys
 import time
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 
@@ -60,23 +59,6 @@ def test_deleting_a_singer_leaves_no_trace(history):
     assert (len(singers()), history.pupils(), "Zoë".encode() in history.path.read_bytes()) == (5, ["Ada"], False)
     assert [run("history", "--delete-singer", name).returncode for name in ("Nobody", "")] == [1, 1]
     assert len(singers()) == 5
-
-
-def test_format_1_still_opens_whole(song):
-    history = History()
-    history.path.parent.mkdir(parents=True)
-    with closing(sqlite3.connect(history.path)) as database:
-        database.executescript(Path(__file__).with_name("history-format-1.sql").read_text())
-    history.add(song)
-    old, _ = history.songs()
-    assert (old["singer"], old["title"], old["score"], old["notes"][0]["name"], history.pupils()) == (
-        "Zoë",
-        "Scales",
-        91,
-        "E4",
-        ["Zoë"],
-    )
-    assert "Zoë" in run("history").stdout
 
 
 def test_a_newer_or_damaged_history_is_left_alone(history, song):

@@ -4,12 +4,13 @@ import soxr
 
 import inkey
 from helpers import RATE, over_band, silence, sing
-from inkey import synth
-from inkey.key import confidence, hmm, templates
-from inkey.key.chroma_hmm import ChromaHmm, fit_gaussians
-from inkey.key.methods import METHODS
-from inkey.key.names import KEYS, Key
-from inkey.key_finder import find_key
+from inkey.audio import synth
+from inkey.judging import confidence, hmm, profiles
+from inkey.keys import KEYS, Key
+from inkey.methods import templates
+from inkey.methods.catalogue import METHODS
+from inkey.methods.chroma_hmm import ChromaHmm, fit_gaussians
+from inkey.methods.find import find_key
 
 C_MAJOR_SCALE = np.array([1, 0, 1, 0, 1, 1, 0, 1, 0, 1, 0, 1.0])
 
@@ -42,7 +43,7 @@ def test_what_is_no_key(text):
 
 
 def test_binary_templates_by_hand():
-    fits = templates.correlations(C_MAJOR_SCALE, templates.BINARY)
+    fits = profiles.correlations(C_MAJOR_SCALE, templates.BINARY)
     assert fits[[0, 7, 12]] == pytest.approx([1, 23 / 35, -1 / 35])  # (12 * shared notes - 49) / 35
     assert templates.binary_key(C_MAJOR_SCALE + np.eye(12)[9]) == Key.parse("Am")
 

@@ -5,7 +5,7 @@ import pytest
 
 import inkey
 from helpers import RATE, Running, eventually, feed, run, silence
-from inkey import synth
+from inkey.audio import synth
 from inkey.output.chart import chart_rows
 from inkey.web.address import Address
 from inkey.web.server import serving

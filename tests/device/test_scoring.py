@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 import inkey
 from helpers import RATE, over_band, silence, sing
-from inkey import synth
-from inkey.key.names import MAJOR_SCALE
-from inkey.scoring.notes import centre_line, notes_in_breath, restfulness, steadiness, without_vibrato
-from inkey.scoring.rule import RULE, from_scale, histogram
+from inkey.audio import synth
+from inkey.judging.notes import centre_line, notes_in_breath, restfulness, steadiness, without_vibrato
+from inkey.judging.rule import RULE, from_scale, histogram
+from inkey.keys import MAJOR_SCALE
 
 
 def test_distance_from_the_scale():

@@ -6,8 +6,9 @@ import soundfile
 import soxr
 
 from helpers import RATE, feed, needs, silence, sing
-from inkey import songs, synth
+from inkey.audio import synth
 from inkey.audio.capture import Block
+from inkey.box import evening
 from inkey.box.history import History
 
 
@@ -49,7 +50,7 @@ def test_chatter_neither_starts_a_song_nor_keeps_one_going(session, good, tmp_pa
 
 
 def test_unbroken_music_is_cut_so_that_memory_is_bounded(session, good, monkeypatch):
-    monkeypatch.setattr(songs, "LONGEST_SONG_S", 10)
+    monkeypatch.setattr(evening, "LONGEST_SONG_S", 10)
     feed(session, good, good)
     assert [song["duration_s"] for song in session.named("song_end")] == pytest.approx([10.5] * 3, abs=0.6)
 

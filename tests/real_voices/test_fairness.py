@@ -6,10 +6,12 @@ import pytest
 pytest.importorskip("pyworld")
 pytest.importorskip("essentia")
 
-from evaluate import fairness, pitch, scenes
-from evaluate.common import scored
+from evaluate.common import scenes
+from evaluate.common.engine import scored
+from evaluate.pitch import tables as pitch
+from evaluate.score import fairness
 from inkey import InkeyError
-from inkey.key.names import Key, fifths_apart
+from inkey.keys import Key, fifths_apart
 from train.data import cache, debian, prepare
 
 

@@ -4,17 +4,19 @@ import numpy as np
 import pytest
 
 import train  # noqa: F401  # sets TensorFlow's environment
-from inkey.key.names import Key
+from inkey.keys import Key
 
 tf = pytest.importorskip("tensorflow")
 
 import openpyxl  # noqa: E402
 import pretty_midi  # noqa: E402
 
-from evaluate import key_sets, key_symbolic, score_baselines  # noqa: E402
-from evaluate.key_metrics import marks  # noqa: E402
-from evaluate.score import cross_validated  # noqa: E402
-from evaluate.winterreise import SPLITS  # noqa: E402
+from evaluate.key import recordings as key_sets  # noqa: E402
+from evaluate.key import symbolic as key_symbolic  # noqa: E402
+from evaluate.key.metrics import marks  # noqa: E402
+from evaluate.key.winterreise import SPLITS  # noqa: E402
+from evaluate.score import baselines as score_baselines  # noqa: E402
+from evaluate.score.tables import cross_validated  # noqa: E402
 from train.data.winterreise import local_key  # noqa: E402
 from train.key import paper_networks, skey_loss  # noqa: E402
 

@@ -9,9 +9,9 @@ import soundfile
 import inkey
 import train  # noqa: F401  # sets TensorFlow's environment
 from helpers import RATE, ROOT, sing
-from inkey import synth
+from inkey.audio import synth
 from inkey.constants import hz_to_midi
-from inkey.runtime import SHIPPED_MODELS
+from inkey.hearing.runtime import SHIPPED_MODELS
 
 tf = pytest.importorskip("tensorflow")
 
@@ -114,7 +114,7 @@ def test_the_quantisation_report_on_a_users_audio_fails_past_its_tolerance(good,
     weights = [f"--{kind}={SHIPPED_MODELS}/float/{kind}.npz" for kind in ("pitch", "key")]
     options = ["--audio", tmp_path / "audio", "--out", tmp_path, "--minutes=0.3", "--max-score-change=-1"]
     done = subprocess.run(
-        [sys.executable, "-m", "export.report", *weights, *options], cwd=ROOT, capture_output=True, text=True
+        [sys.executable, "-m", "evaluate.quantisation", *weights, *options], cwd=ROOT, capture_output=True, text=True
     )
     assert (done.returncode, "scores move" in done.stderr) == (1, True), done.stderr
     variants = json.loads((tmp_path / "report.json").read_text())["variants"]

@@ -7,7 +7,7 @@ import numpy as np
 import pretty_midi
 
 from inkey.constants import Array
-from inkey.key.names import KEYS, Key
+from inkey.keys import KEYS, Key
 from train.data import band
 from train.data.cache import Clip
 from train.data.render import FONTS, Note, Part, render

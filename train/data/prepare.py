@@ -11,7 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from inkey.constants import SAMPLE_RATE
-from inkey.key.names import Key
+from inkey.keys import Key
 from train import run_command
 from train.data import debian, pop909, progressions, sets, voices
 from train.data.cache import Clip, store

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inkey.key.names import Key
+from inkey.keys import Key
 from train.data import band
 from train.data.cache import Clip
 from train.data.render import FONTS, Note, Part, render

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import fftconvolve
 
-from inkey.key.names import MAJOR_SCALE, Key
+from inkey.keys import MAJOR_SCALE, Key
 from train.data import sets
 from train.data.cache import Clip
 from train.data.render import FONTS, Note, Part, render

@@ -7,9 +7,9 @@ import numpy as np
 import tensorflow as tf
 
 from inkey.constants import Array
-from inkey.features import key_features
-from inkey.key.hmm import key_log_probabilities
-from inkey.key.names import SIGNATURES, fifths_apart
+from inkey.hearing.features import key_features
+from inkey.judging.hmm import key_log_probabilities
+from inkey.keys import SIGNATURES, fifths_apart
 from train import loop, run_command
 from train.key.corpus import Piece, pieces
 from train.key.examples import SPECTRA, STEPS, Examples, as_steps

@@ -9,9 +9,9 @@ import numpy as np
 
 from inkey import constants as c
 from inkey.constants import Array
-from inkey.features import KEY_SPECTRUM, LogSpectrum, key_framer
-from inkey.key.names import IN_SCALE, Key
-from inkey.key.partials import find_partials, tuning_cents
+from inkey.hearing.features import KEY_SPECTRUM, LogSpectrum, key_framer
+from inkey.hearing.partials import find_partials, tuning_cents
+from inkey.keys import IN_SCALE, Key
 from train.data import sets
 from train.data.cache import CACHE, Clip, clips, karaoke_songs
 from train.data.prepare import model_keys

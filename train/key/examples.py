@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from inkey.constants import KEY_ROWS, KEY_STEP_SPECTRA, Array
-from inkey.features import key_features
+from inkey.hearing.features import key_features
 from train.data.cache import UNKNOWN
 from train.key.corpus import GROUPS, Piece, pieces
 

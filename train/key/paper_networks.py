@@ -6,7 +6,7 @@ import tensorflow as tf
 from keras import layers
 
 from inkey.constants import KEY_ROWS
-from inkey.key.methods import WINDOWS
+from inkey.methods.catalogue import WINDOWS
 from train.layers import Memory, Network, Tensor
 
 

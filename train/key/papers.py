@@ -13,10 +13,10 @@ import tensorflow as tf
 from inkey import constants as c
 from inkey.constants import Array
 from inkey.errors import InkeyError
-from inkey.key.chroma_hmm import ChromaHmm, fit_gaussians, smoothed_chroma
-from inkey.key.methods import WINDOWS, levels
-from inkey.key.names import SIGNATURES
-from inkey.key.templates import chromagram
+from inkey.keys import SIGNATURES
+from inkey.methods.catalogue import WINDOWS, levels
+from inkey.methods.chroma_hmm import ChromaHmm, fit_gaussians, smoothed_chroma
+from inkey.methods.templates import chromagram
 from train import loop, run_command
 from train.data import sets
 from train.data.cache import Clip

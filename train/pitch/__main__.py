@@ -8,8 +8,8 @@ import tensorflow as tf
 
 from inkey import constants as c
 from inkey.constants import Array
-from inkey.features import PitchFeatures, pitch_framer
-from inkey.pitch.decode import lead_pitch
+from inkey.hearing.decode import lead_pitch
+from inkey.hearing.features import PitchFeatures, pitch_framer
 from train import loop, run_command
 from train.data.cache import UNKNOWN, clips
 from train.layers import FAST_DTYPE, Tensor

@@ -7,11 +7,11 @@ import numpy as np
 import soxr
 from scipy import fft
 
-from inkey import synth
+from inkey.audio import synth
 from inkey.constants import HOP, PITCH_LOOKAHEAD_FRAMES, PITCH_WINDOW, SAMPLE_RATE, Array
-from inkey.features import QUIETEST_PEAK_DB, PitchFeatures
-from inkey.key.names import SIGNATURES
-from inkey.scoring.rule import from_scale
+from inkey.hearing.features import QUIETEST_PEAK_DB, PitchFeatures
+from inkey.judging.rule import from_scale
+from inkey.keys import SIGNATURES
 from train.data import sets
 from train.data.cache import UNKNOWN, Clip, clips
 

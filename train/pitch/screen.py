@@ -8,8 +8,8 @@ import numpy as np
 from tqdm import tqdm
 
 from inkey.constants import PITCH_WINDOW
-from inkey.pitch.tracker import PitchTracker
-from inkey.scoring.notes import moving_sum
+from inkey.hearing.pitch import PitchTracker
+from inkey.judging.notes import moving_sum
 from train import run_command
 from train.data.cache import UNKNOWN, Clip, clips, forget, store
 

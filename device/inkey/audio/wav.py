@@ -1,8 +1,9 @@
 """WAV and raw PCM, read straight through: libsndfile trips on the lengths that pipes and dying recorders leave."""
 
+import re
 import struct
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import IO
 
 import numpy as np
@@ -19,6 +20,8 @@ _EXTENSIBLE = 0xFFFE
 _UNKNOWN_FROM = 0x7FFF_0000  # sox, arecord and ffmpeg each write their own huge length to a pipe
 _MOST_CHUNKS, _LARGEST_CHUNK = 1000, 2**27
 _BLOCK_BYTES = 2**18
+_CHUNK_NAME, _TAGS = re.compile(rb"[A-Za-z_][A-Za-z0-9_ ]{3}"), (b"ID3", b"TAG", b"APETAGEX")
+_PADDING_BYTES = 4096  # some recorders fill up a block of the disk
 _DAMAGED = "the WAV header is damaged or cut short; record or export the audio again"
 
 
@@ -119,3 +122,27 @@ def read_blocks(
         warn(
             f"the file is cut short; scoring the {done / layout.frame_bytes / layout.sample_rate:.1f} s that are there"
         )
+
+
+def read_to_the_end(
+    stream: IO[bytes], layout: PcmFormat, warn: Callable[[str], None], head: bytes = b""
+) -> Iterator[tuple[Array, float]]:
+    """Blocks with their rate, on past the stated length where more samples or another WAV file follow it."""
+    while True:
+        yield from ((block, layout.sample_rate) for block in read_blocks(stream, layout, warn, head))
+        head = stream.read((layout.data_bytes or 0) % 2)
+        following = stream.read(8)
+        while _CHUNK_NAME.match(following) and not following.startswith(MAGIC + _TAGS):
+            if (size := int.from_bytes(following[4:], "little")) > _LARGEST_CHUNK:
+                break
+            for start in range(0, size + size % 2, _BLOCK_BYTES):
+                stream.read(min(_BLOCK_BYTES, size + size % 2 - start))
+            head, following = b"", stream.read(8)
+        if following.startswith(MAGIC) and stream.read(4) == b"WAVE":
+            layout, head = read_header(stream), b""
+            continue
+        head += following + stream.read(_PADDING_BYTES)
+        if len(head) < _PADDING_BYTES or following.startswith(_TAGS):
+            return
+        warn("there is more audio than the WAV header says; scoring all of it")
+        layout = replace(layout, data_bytes=None)

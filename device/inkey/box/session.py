@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from inkey.audio.capture import Block, DeviceChange
+from inkey.box.evening import Evening, Event, SongStart, Tick
 from inkey.box.history import SCORE_FIELDS, History
 from inkey.errors import InkeyError
 from inkey.options import Options
 from inkey.result import Result
-from inkey.songs import Evening, Event, SongStart, Tick
 
 if TYPE_CHECKING:
     from inkey.box.pikaraoke import Playing

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from inkey.errors import InkeyError
-from inkey.key.names import Key
+from inkey.keys import Key
 from inkey.options import Options
 
 T = TypeVar("T")

@@ -98,7 +98,7 @@ def _watched(item: Input, blocks: Blocks) -> Blocks:
 def _length_s(path: str) -> float | None:
     import soundfile
 
-    from inkey.runtime import native_stderr_silenced
+    from inkey.audio.quiet import native_stderr_silenced
 
     try:
         with native_stderr_silenced():

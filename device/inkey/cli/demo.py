@@ -7,7 +7,8 @@ from itertools import cycle
 
 import numpy as np
 
-from inkey import synth
+from inkey.api import score
+from inkey.audio import synth
 from inkey.audio.capture import Block
 from inkey.box.loop import run_until_stopped
 from inkey.box.session import Session
@@ -16,7 +17,6 @@ from inkey.constants import HOP, SAMPLE_RATE
 from inkey.options import Options
 from inkey.output.console import say, say_json, warn
 from inkey.output.terminal import result_lines
-from inkey.scorer import score
 
 _TAKES = {"Sung in key": True, "Sung off key": False}
 _PAUSE_S = 14

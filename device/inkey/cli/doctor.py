@@ -10,21 +10,20 @@ from pathlib import Path
 import numpy as np
 import soxr
 
-from inkey import synth
-from inkey.audio import ffmpeg
+from inkey.api import score
+from inkey.audio import ffmpeg, synth
 from inkey.audio.capture import Block, DeviceChange, list_devices, microphone
 from inkey.audio.portaudio import choose
 from inkey.audio.samples import as_float
 from inkey.box.history import History
+from inkey.box.timing import live_milliseconds, stage_microseconds
 from inkey.cli import arguments
 from inkey.cli.listen import apply_config
 from inkey.constants import HOP_S, SAMPLE_RATE
 from inkey.errors import InkeyError
+from inkey.hearing.runtime import interpreter_module
 from inkey.options import Options
 from inkey.output.console import say, say_json
-from inkey.runtime import interpreter_module
-from inkey.scorer import score
-from inkey.timing import live_milliseconds, stage_microseconds
 
 _LISTEN_S, _DEAD_DB, _FAINT_DB = 2.0, -85.0, -55.0
 _LEAST_HEADROOM = 2.0

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from inkey.audio.files import Blocks
 from inkey.cli import arguments, batch
-from inkey.ear import check_models
-from inkey.key.methods import METHODS
-from inkey.key_finder import find_key
+from inkey.hearing.ear import check_models
+from inkey.methods.catalogue import METHODS
+from inkey.methods.find import find_key
 from inkey.output.console import say, say_json
 from inkey.output.terminal import key_line
 from inkey.result import plain

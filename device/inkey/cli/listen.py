@@ -13,7 +13,7 @@ from inkey.box.loop import run_until_stopped
 from inkey.box.session import Message, Session
 from inkey.cli import arguments, live
 from inkey.errors import InkeyError
-from inkey.key.names import Key
+from inkey.keys import Key
 from inkey.output.console import warn
 from inkey.output.files import make_folder
 from inkey.result import Result

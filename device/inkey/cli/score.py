@@ -6,14 +6,14 @@ from pathlib import Path
 
 from inkey.audio.files import Blocks
 from inkey.cli import arguments, batch
-from inkey.ear import check_models
+from inkey.hearing.ear import check_models
+from inkey.hearing.take import hear
+from inkey.judging.judge import judge
 from inkey.options import Options
 from inkey.output import sheets, terminal
 from inkey.output.console import say, say_json
 from inkey.output.files import make_folder
 from inkey.output.report import SoundCopy, write_report
-from inkey.scorer import hear
-from inkey.scoring.judge import judge
 
 prepare = batch.prepare
 

@@ -7,10 +7,10 @@ from html import escape
 import numpy as np
 
 from inkey.constants import HOP_S
-from inkey.key.names import IN_SCALE, Key
+from inkey.judging.feedback import clock
+from inkey.judging.notes import runs
+from inkey.keys import IN_SCALE, Key
 from inkey.result import Note, Result
-from inkey.scoring.feedback import clock
-from inkey.scoring.notes import runs
 
 ROW_S = 15
 _OVERHANG_S = 1  # the last row takes a remnant too short for a row of its own

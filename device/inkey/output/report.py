@@ -12,11 +12,11 @@ import numpy as np
 from inkey.audio.mixdown import Mixdown
 from inkey.audio.samples import as_float, by_channel
 from inkey.constants import SAMPLE_RATE, Array
+from inkey.judging.feedback import clock
 from inkey.output.chart import chart_rows
 from inkey.output.files import replacing
 from inkey.output.terminal import key_line, share
 from inkey.result import Phrase, Result
-from inkey.scoring.feedback import clock
 
 _LONGEST_SOUND_S = 20 * 60  # a browser decodes all of it at once
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from inkey.constants import hz_to_midi
-from inkey.key.names import IN_SCALE, Key
+from inkey.judging.feedback import clock
+from inkey.keys import IN_SCALE, Key
 from inkey.output.console import CLEAR_LINE, printable, say
-from inkey.scoring.feedback import clock
 
 Fields = dict[str, Any]
 TOO_QUIET_DB = -50.0

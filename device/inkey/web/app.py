@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from inkey.box.history import tidy
 from inkey.box.session import Message, Session
 from inkey.errors import InkeyError
-from inkey.key.names import Key
+from inkey.keys import Key
 from inkey.web.access import Access, Request
 from inkey.web.stream import Broadcast
 

@@ -1,0 +1,1 @@
+"""Samples in, a take out: features, the models, and the backing's partials."""

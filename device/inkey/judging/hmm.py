@@ -1,0 +1,44 @@
+"""Smoothing the key model's second-by-second opinions."""
+
+import numpy as np
+
+from inkey.constants import Array
+from inkey.hearing.partials import semitone_pairs
+from inkey.keys import KEYS, SIGNATURES
+
+#: The model hears the last eight steps, so its opinion of a change comes about this many steps late.
+LAG_STEPS = 2
+FINAL_CHANGE_COST = 32.0
+_MOST_DOUBT = 7.0  # one strange chord may not outvote a whole verse
+
+
+def key_log_probabilities(logits: Array, cents: float) -> Array:
+    """The model's (steps, 24 tonics, 2 modes) at this tuning -> (steps, 24 keys)."""
+    keys = np.logaddexp(*semitone_pairs(np.swapaxes(logits, 1, 2).astype(np.float64), cents)).reshape(-1, 24)
+    keys -= keys.max(axis=1, keepdims=True)
+    keys -= np.log(np.exp(keys).sum(axis=1, keepdims=True))
+    return np.maximum(keys, -_MOST_DOUBT)
+
+
+def change_costs(cost: float) -> Array:
+    """(from, to), in nats. Neighbouring keys cost more: the model wavers between them far oftener than songs move."""
+    rise = (SIGNATURES[None, :] - SIGNATURES[:, None]) % 12
+    return cost * np.where(np.isin(rise, (0, 5, 7)), 2.0, 1.0) * (1 - np.eye(len(KEYS)))
+
+
+def viterbi(evidence: Array, costs: Array) -> Array:
+    """The likeliest path through (steps, states) log-likelihoods."""
+    best, came_from = evidence[0], np.zeros(evidence.shape, np.int8)
+    for step in range(1, len(evidence)):
+        arriving = best[:, None] - costs
+        came_from[step] = arriving.argmax(axis=0)
+        best = arriving.max(axis=0) + evidence[step]
+    path = np.full(len(evidence), best.argmax())
+    for step in range(len(evidence) - 1, 0, -1):
+        path[step - 1] = came_from[step, path[step]]
+    return path
+
+
+def final_path(evidence: Array) -> Array:
+    path = viterbi(evidence, change_costs(FINAL_CHANGE_COST))
+    return path[np.minimum(np.arange(len(path)) + LAG_STEPS, len(path) - 1)]

@@ -1,1 +1,0 @@
-"""The backing's key, its changes and its tuning."""

@@ -1,0 +1,1 @@
+"""The published key methods, for `inkey key --method` alone."""

@@ -1,1 +1,0 @@
-"""From sung frames and a key to notes, a score and advice."""

@@ -1,0 +1,1 @@
+"""`make evaluate-key` and `make evaluate-winterreise`"""

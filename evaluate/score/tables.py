@@ -1,0 +1,172 @@
+"""Agreement with listeners, the worth of each idea in the rule, fairness, and a cappella."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from evaluate.common import peers, scenes
+from evaluate.common.engine import listen, scored
+from evaluate.common.tables import PLOTS, arguments, pearson, pyplot, table, with_interval
+from evaluate.key.metrics import parsed
+from evaluate.score import baselines, fairness
+from evaluate.score.variants import VARIANTS
+from inkey.constants import Array
+from inkey.hearing.take import Take
+from inkey.judging.judge import Judging, judge
+from inkey.judging.rule import Rule
+from inkey.keys import Key
+from inkey.result import NO_KEY
+from train import run_command
+from train.data.sets import Split
+
+Heard = tuple[Take, float]
+#: The constants that were chosen with `rated` in view.
+RULES = [Rule(*constants) for constants in product((0.1, 0.2, 0.3), (0.7, 0.9, 1.0), (0, 0.5, 1))]
+_LIFTS = (-0.04, 0, 0.04)  # of the accuracy, which is the same as moving the scale of points
+_FOLDS, _REPEATS = 10, 20
+
+
+def _by(variant: Callable[[Judging], float], hearings: list[Judging]) -> Array:
+    """A take with no notes, or no key, counts as 0."""
+    return np.array([variant(h) if len(h.singing.notes) and h.reference.keys[0] != NO_KEY else 0 for h in hearings])
+
+
+def cross_validated(candidates: Array, ratings: Array) -> Array:
+    """(repeats, clips): each clip's score under the row of `candidates` that did best on the other folds."""
+    rng, held_out = np.random.default_rng(0), np.zeros((_REPEATS, len(ratings)))
+    for scores in held_out:
+        for fold in np.array_split(rng.permutation(len(ratings)), _FOLDS):
+            best = np.argmax([pearson(np.delete(row, fold), np.delete(ratings, fold)) for row in candidates])
+            scores[fold] = candidates[best, fold]
+    return held_out
+
+
+def _with_pyin(heard: Heard, track: peers.Track) -> Heard:
+    take, frames = Take(heard[0].options), heard[0].frames.rows.copy()
+    frames["midi"], frames["voiced"] = (np.resize(column, len(frames)) for column in track)
+    take.frames.extend(frames)
+    take.steps.extend(heard[0].steps.rows)
+    return take, heard[1]
+
+
+def _table_3_column(takes: list[Heard], sung: list[Array], listed: list[Key], ratings: Array) -> dict[str, str]:
+    results = [judge(*heard) for heard in takes]
+    sung = [midi if len(midi) else np.arange(60, 72, 0.07) for midi in sung]  # nothing heard counts as chance
+    width, concentration = (
+        np.array(list(map(f, sung))) for f in (baselines.peak_bandwidth, baselines.peak_concentration)
+    )
+    measures = {
+        "Gupta: PeakBW": -width,
+        "Gupta: PeakConc110": concentration,
+        "Gupta: both": concentration / concentration.std() - width / width.std(),
+        "Nakano: second moment": [-baselines.second_moment(midi) for midi in sung],
+        "Nakano: slope": [-baselines.slope(midi) for midi in sung],
+        "equation 2, listed keys": list(map(baselines.equation_2, sung, listed)),
+        "equation 2, our keys": [
+            baselines.equation_2(m, parsed(r.key) or Key(0)) for m, r in zip(sung, results, strict=True)
+        ],
+        "`in_key`: our keys and tuning": [7 / 12 if r.in_key is None else r.in_key for r in results],
+        "`score`": [result.score or 0 for result in results],
+    }
+    return {name: with_interval(pearson, values, ratings) for name, values in measures.items()}
+
+
+def _plot(scores: list[int], ratings: Array) -> None:
+    figure, axis = pyplot().subplots(figsize=(5.5, 4), layout="constrained")
+    axis.scatter(ratings + np.random.default_rng(0).uniform(-0.08, 0.08, len(ratings)), scores, s=18)
+    axis.set(xlabel="listeners' median (spread a little)", ylabel="score", ylim=(0, 100), xticks=range(1, 5))
+    figure.savefig(PLOTS / "score-against-rating.png", dpi=90)
+
+
+def _agreement(data: Path, models: Path | None) -> tuple[list[Judging], Array]:
+    rated = scenes.rated(data)
+    ratings, listed = (
+        np.array([float(row["median"]) for _, row in rated]),
+        [Key.parse(row["tunebat_key"]) for _, row in rated],
+    )
+    takes, tracks = [listen(audio, models) for audio, _ in rated], [peers.pyin(audio) for audio, _ in rated]
+    hearings = [Judging.of_whole(*heard) for heard in takes]
+    on_pyin = _table_3_column(
+        list(map(_with_pyin, takes, tracks)), [midi[voiced] for midi, voiced in tracks], listed, ratings
+    )
+    on_ours = _table_3_column(takes, [h.singing.midi[h.singing.sung] for h in hearings], listed, ratings)
+    marks = [[hearing.marks(rule) for hearing in hearings] for rule in RULES]
+    candidates = np.array(
+        [[replace(m, accuracy=m.accuracy + lift).score for m in row] for row in marks for lift in _LIFTS]
+    )
+    candidates *= [judge(*heard).score is not None for heard in takes]
+    validated = with_interval(
+        lambda rows, y: np.mean([pearson(x, y) for x in rows.T]), cross_validated(candidates, ratings).T, ratings
+    )
+    rows = [*((name, on_pyin[name], on_ours[name]) for name in on_ours), ("`score`, cross-validated", "", validated)]
+    table("Table 3: Pearson r with the listeners' medians", ("measure", "on pYIN", "on our pitch"), rows)
+    _plot([judge(*heard).score or 0 for heard in takes], ratings)
+    return hearings, ratings
+
+
+def _ideas(rated: list[Judging], ratings: Array, models: Path | None) -> Iterator[tuple[object, ...]]:
+    songs = [*fairness.well_sung("validation"), *fairness.well_sung("train")[::2]]
+    spoiled = [
+        Judging.of_whole(*listen(scenes.mix(scenes.spoiled(voice, share).samples, backing.samples), models))
+        for voice, backing in songs
+        for share in fairness.SPOILED_SHARES
+    ]
+    for name, variant in VARIANTS.items():
+        yield (
+            name,
+            -pearson(_by(variant, spoiled), fairness.SPOILED_SHARES * len(songs)),
+            pearson(_by(variant, rated), ratings),
+        )
+    yield "takes", len(spoiled), len(rated)
+
+
+def _fairness(split: Split, models: Path | None) -> Iterator[tuple[object, ...]]:
+    songs = fairness.well_sung(split)
+    by_name = {name: fairness.scores(songs, name, models) for name in fairness.ALTERATIONS}
+    clean = by_name[fairness.AS_SUNG]
+    for name, scores in by_name.items():
+        change = scores - by_name[fairness.control(name)]
+        yield name, f"{scores.mean():.0f}", f"{change.mean():+.1f}", f"{change.min():+} to {change.max():+}"
+    yield "songs", len(songs), "", f"scores as sung: {clean.min()} to {clean.max()}"
+
+
+def _a_cappella(data: Path, split: Split, models: Path | None) -> Iterator[tuple[str, object]]:
+    def alone(audio: Array) -> int:
+        return scored(audio, models, a_cappella=True).score or 0
+
+    solos, songs = scenes.rated(data, "solo-rated"), scenes.songs(split)
+    ratings = [float(row["pitch_rating"]) for _, row in solos]
+    yield "Pearson r on `solo-rated`", with_interval(pearson, [alone(audio) for audio, _ in solos], ratings)
+    for name, chosen in (("all", songs), ("well-sung", fairness.well_sung(split))):
+        above = [alone(voice.samples) > alone(scenes.spoiled(voice, 0.6).samples) for voice, _ in chosen]
+        yield f"{name} voices ranked above their copy with 60% of syllables moved", f"{sum(above)} of {len(above)}"
+    yield (
+        "mean score of random notes",
+        f"{np.mean([alone(scenes.cheat(v, 'random', 0).samples) for v, _ in songs]):.0f}",
+    )
+    unaccompanied = [audio for audio, _ in solos] + [voice.samples for voice, _ in songs]
+    accompanied = [audio for audio, _ in scenes.rated(data)] + [scenes.mix(v.samples, b.samples, 10) for v, b in songs]
+    for name, takes in (("unaccompanied", unaccompanied), ("accompanied", accompanied)):
+        yield (
+            f"{name} takes scored a cappella unasked",
+            f"{sum(scored(a, models).a_cappella for a in takes)} of {len(takes)}",
+        )
+
+
+def main() -> None:
+    args = arguments(__doc__).parse_args()
+    rated, ratings = _agreement(args.data, args.models)
+    table("Each idea", ("rule", "r with the share left unspoiled", "r on `rated`"), _ideas(rated, ratings, args.models))
+    table(
+        "Fairness, at 0 dB",
+        ("take", "mean score", "mean change", "range of change"),
+        _fairness(args.split, args.models),
+    )
+    table("A cappella", ("case", "result"), _a_cappella(args.data, args.split, args.models))
+
+
+if __name__ == "__main__":
+    run_command(main)
