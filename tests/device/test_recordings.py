@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import inkey
 from helpers import RATE, json_lines, needs, run
 from inkey import InkeyError
-from inkey.audio import wav
+from inkey.audio import ffmpeg, joins, wav
 
 
 @pytest.fixture
@@ -138,3 +138,68 @@ def test_a_mangled_header_gives_samples_or_a_clear_error(container, edits, lengt
         assert all(block.shape[1] == layout.channels for block in wav.read_blocks(stream, layout, lambda _: None))
     except InkeyError as error:
         assert ";" in str(error)
+
+
+def encoded(audio, container, encoding=None, rate=RATE, channels=1):
+    samples = np.repeat(soxr.resample(audio, RATE, rate)[:, None], channels, axis=1)
+    soundfile.write(file := io.BytesIO(), samples, rate, encoding, format=container)
+    return file.getvalue()
+
+
+@pytest.fixture
+def without_ffmpeg(monkeypatch):
+    monkeypatch.setattr(ffmpeg, "available", lambda: False)
+
+
+@pytest.mark.parametrize("second", [{}, {"rate": 48_000, "channels": 2}], ids=["alike", "another layout"])
+@pytest.mark.parametrize("kind", ["MP3", "OGG VORBIS", "OGG OPUS", "WAV", "FLAC", "AIFF"])
+def test_recordings_joined_end_to_end_are_heard_whole(good, same, tmp_path, without_ffmpeg, kind, second):
+    joined = encoded(good[: 4 * RATE], *kind.split()) + encoded(good[4 * RATE :], *kind.split(), **second)
+    (tmp_path / "joined").write_bytes(joined)
+    same(tmp_path / "joined")
+
+
+@needs("ffmpeg")
+@pytest.mark.parametrize("level", [0, 0.5], ids=["silence first", "noise first"])
+@pytest.mark.parametrize("copies", [1, 2])
+def test_a_variable_rate_mp3_that_does_not_state_its_length(good, tmp_path, without_ffmpeg, level, copies):
+    audio = np.concatenate([np.random.default_rng(0).uniform(-level, level, RATE), good])
+    command = ["ffmpeg", "-v", "error", "-i", "-", "-q:a", "4", "-f", "mp3", "-"]
+    (tmp_path / "take").write_bytes(copies * subprocess.check_output(command, input=encoded(audio, "WAV", rate=44_100)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert inkey.score(tmp_path / "take").duration_s == pytest.approx(17 * copies, abs=0.2)
+
+
+def test_a_wav_header_that_a_dying_recorder_left_behind_its_samples(good_file, good_result, tmp_path):
+    data = bytearray(good_file.read_bytes())
+    data[40:44] = struct.pack("<I", 4 * RATE)
+    (tmp_path / "take.wav").write_bytes(data)
+    with pytest.warns(UserWarning, match="more audio"):
+        assert inkey.score(tmp_path / "take.wav").duration_s == good_result.duration_s
+
+
+@pytest.mark.parametrize(
+    "tail", [b"LIST" + struct.pack("<I", 99_999) + b"x" * 100_000, b"TAG" + bytes(125), bytes(512)], ids=range(3)
+)
+def test_what_follows_a_wav_files_samples_is_not_heard(good_file, same, tmp_path, tail):
+    (tmp_path / "take.wav").write_bytes(good_file.read_bytes() + tail)
+    same(tmp_path / "take.wav")
+
+
+def test_what_needs_ffmpeg_to_go_on_says_how_much_was_heard(good, tmp_path, without_ffmpeg):
+    data = bytearray(encoded(good, "FLAC"))
+    data[len(data) // 2 : len(data) // 2 + 2000] = bytes(2000)
+    (tmp_path / "take").write_bytes(data)
+    with pytest.warns(UserWarning, match=r"the \d\.\d s that could be read .with ffmpeg"):
+        inkey.score(tmp_path / "take")
+
+
+@settings(max_examples=200)
+@given(
+    st.sampled_from(["OGG", "MP3", "FLAC", "AIFF"]),
+    st.lists(st.sampled_from([b"OggS\0", b"\xff\xfb\x90\0", b"ID3", b"FORM"]) | st.binary(max_size=500)),
+)
+def test_looking_for_streams_in_junk_ends(container, pieces):
+    data = b"".join(pieces)
+    assert all(0 <= stream.start <= stream.end <= len(data) for stream in joins.streams_in(io.BytesIO(data), container))
