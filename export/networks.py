@@ -6,21 +6,24 @@ from pathlib import Path
 
 import numpy as np
 
-from inkey.constants import SAMPLE_RATE, Array
+from inkey.constants import KEY_HOP_FRAMES, SAMPLE_RATE, Array
 from inkey.errors import InkeyError
-from inkey.hearing.features import KEY_SPECTRUM, key_features, key_framer
+from inkey.hearing.features import KEY_SPECTRUM, SUNG_DURING, harmony_features, key_features, key_framer, voice_rows
+from inkey.hearing.pitch import PitchTracker
+from inkey.hearing.runtime import model_path
 from inkey.methods.catalogue import WINDOWS, windows
 from train.data import sets
 from train.data.cache import clips
+from train.harmony.network import HarmonyCnn
 from train.key.examples import as_steps
 from train.key.networks import KeyCnn
 from train.key.paper_networks import PAPER_NETWORKS
 from train.layers import Network
 from train.loop import load_weights
-from train.pitch.__main__ import features_of
 from train.pitch.networks import ARCHITECTURES
+from train.pitch.validation import features_of
 
-NETWORKS = {**ARCHITECTURES, "equivariant": KeyCnn, **PAPER_NETWORKS}
+NETWORKS = {**ARCHITECTURES, "equivariant": KeyCnn, "harmony": HarmonyCnn, **PAPER_NETWORKS}
 _CALIBRATION_CLIPS, _CALIBRATION_STEPS = 24, 250
 
 
@@ -39,6 +42,12 @@ def features_for(network: Network, audio: Array) -> Array:
     if network.kind == "pitch":
         return features_of(audio)
     grid = KEY_SPECTRUM(key_framer().push(np.pad(audio, (0, max(0, 2 * SAMPLE_RATE - len(audio))))))
+    if network.kind == "harmony":
+        frames = PitchTracker(model_path("pitch", None)).push(np.pad(audio, (0, SAMPLE_RATE)))
+        sung = (frames["midi"] * (frames["voiced"] > 0.5)).take(
+            np.arange(len(grid))[:, None] * KEY_HOP_FRAMES + SUNG_DURING[0], mode="clip"
+        )
+        return as_steps(harmony_features(key_features(grid), voice_rows(sung)))
     return windows(grid, WINDOWS[network.name], 32) if network.name in WINDOWS else as_steps(key_features(grid))
 
 

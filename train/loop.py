@@ -28,10 +28,14 @@ class Run:
     rate: float = 3e-3
     seed: int = 0
     check_every: int = 500
+    decaying_share: float = _DECAYING_SHARE
+    until: int | None = None
 
     def rate_at(self, step: int) -> float:
         """Level until the last part, so that a run can be resumed with more steps."""
-        return self.rate * min(1, (step + 1) / _WARM_UP_STEPS, (1 - step / self.steps) / _DECAYING_SHARE + 0.01)
+        return self.rate * min(
+            1, (step + 1) / _WARM_UP_STEPS, (1 - step / self.steps) / max(self.decaying_share, 1e-9) + 0.01
+        )
 
 
 def arguments(description: str | None, steps: int, rate: float = 3e-3) -> argparse.ArgumentParser:
@@ -40,6 +44,8 @@ def arguments(description: str | None, steps: int, rate: float = 3e-3) -> argpar
     parser.add_argument("--run", type=Path, required=True, help="folder for checkpoints; an unfinished run resumes")
     parser.add_argument("--steps", type=int, default=steps)
     parser.add_argument("--rate", type=float, default=rate)
+    parser.add_argument("--decay", type=float, default=_DECAYING_SHARE, help="last share of steps, as the rate falls")
+    parser.add_argument("--until", type=int, help="stop at this checkpoint, to go on with other settings")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--start-from", type=Path, help="float weights to fine-tune")
@@ -55,7 +61,7 @@ def use_threads(count: int) -> None:
 def begin(args: argparse.Namespace, check_every: int = 500) -> Run:
     use_threads(args.threads)
     keras.utils.set_random_seed(args.seed)
-    return Run(args.run, args.steps, args.rate, args.seed, check_every)
+    return Run(args.run, args.steps, args.rate, args.seed, check_every, args.decay, args.until)
 
 
 def _write(path: Path, **arrays: Any) -> None:
@@ -111,7 +117,7 @@ def fit(
     losses = []
     with ThreadPoolExecutor(1) as ahead:
         upcoming = ahead.submit(batch_for, done)
-        for step in tqdm(range(done, run.steps), model.name, run.steps, initial=done, mininterval=5):
+        for step in tqdm(range(done, run.until or run.steps), model.name, run.steps, initial=done, mininterval=5):
             columns, upcoming = upcoming.result(), ahead.submit(batch_for, step + 1)
             optimiser.learning_rate.assign(run.rate_at(step))
             losses.append(float(train_step(tf.constant(min(_AVERAGING, step / (step + 9))), *columns)))

@@ -11,6 +11,7 @@ from evaluate.common.engine import scored
 from evaluate.common.peers import Track
 from evaluate.common.scenes import mix
 from evaluate.common.tables import PLOTS, arguments, pyplot, table
+from evaluate.pitch import timbre
 from evaluate.pitch.metrics import Accuracy, accuracy, precision_and_recall, track_of
 from inkey.constants import HOP_S, SAMPLE_RATE, Array, midi_to_hz
 from train import run_command
@@ -149,6 +150,7 @@ def main() -> None:
         [(name, *_cells(measure(case, ours(models)))) for name, case in cases.items()],
     )
     table("Backing alone", ("backing", "share called sung", "takes given a score"), _backings(split, models))
+    table("Voices and instruments", ("case", "result"), timbre.rows(args.data, split, models))
     _plot({name: cases[name] for name in list(cases)[:5]}, models)
     if split != "test":
         return

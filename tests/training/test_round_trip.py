@@ -21,8 +21,9 @@ from export import convert  # noqa: E402
 from export.networks import NETWORKS, features_for, load_network  # noqa: E402
 from train import loop  # noqa: E402
 from train.layers import Lstm  # noqa: E402
-from train.pitch.__main__ import features_of, pitch_loss  # noqa: E402
+from train.pitch.__main__ import pitch_loss  # noqa: E402
 from train.pitch.networks import HarmonicCrnn  # noqa: E402
+from train.pitch.validation import features_of  # noqa: E402
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +36,7 @@ def examples():
 def trained(examples, folder, steps, stop_after=None):
     keras.utils.set_random_seed(0)
     features, midi = examples
-    model = HarmonicCrnn(width=8, units=8)
+    model = HarmonicCrnn("tiny", width=16, units=8)
 
     def batch(rng):
         rows = rng.integers(len(midi) - 20, size=(4, 1)) + np.arange(20)
@@ -78,7 +79,7 @@ def test_the_lstms_gradient_is_true():
     np.testing.assert_allclose(analytic, numeric, atol=1e-3)
 
 
-@pytest.mark.parametrize("name", ["harmonic", "paper", "equivariant"])
+@pytest.mark.parametrize("name", ["medium", "paper", "equivariant", "harmony"])
 def test_stepping_equals_running_a_sequence(name, good):
     keras.utils.set_random_seed(0)
     network = NETWORKS[name]()

@@ -55,14 +55,22 @@ def _load(path: Path) -> Clip:
         return Clip(stored["audio"], stored["midi"], stored["keys"], path.stem)
 
 
+def stored(group: str, split: Split, name: str) -> Clip:
+    return _load(CACHE / "clips" / group / split / f"{name}.npz")
+
+
+def names(group: str, split: Split) -> list[str]:
+    return sorted(path.stem for path in (CACHE / "clips" / group / split).glob("*.npz"))
+
+
 def kept(group: str, name: str, make: Callable[[], Clip]) -> Clip:
     """A clip for evaluation, made only once."""
     store(group, "test", name, make)
-    return _load(CACHE / "clips" / group / "test" / f"{name}.npz")
+    return stored(group, "test", name)
 
 
 def clips(group: str, split: Split) -> Iterator[Clip]:
-    return map(_load, sorted((CACHE / "clips" / group / split).glob("*.npz")))
+    return (stored(group, split, name) for name in names(group, split))
 
 
 def karaoke_songs(group: str, split: Split) -> Iterator[Clip]:

@@ -4,20 +4,25 @@ import argparse
 import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 from multiprocessing import Pool
 from pathlib import Path
 
 import numpy as np
 from tqdm import tqdm
 
-from inkey.constants import SAMPLE_RATE
+from inkey.constants import HOP, SAMPLE_RATE
 from inkey.keys import Key
 from train import run_command
-from train.data import debian, pop909, progressions, sets, voices
-from train.data.cache import Clip, store
+from train.data import debian, guides, pop909, progressions, sets, steady, voices
+from train.data.cache import Clip, names, store, stored
 from train.data.sets import KaraokeClip, Split, read_audio, split_by_name
 
 Task = tuple[str, Split, str, Callable[[], Clip]]
+GUIDES_A_CLIP = 3
+_SOLO_FOLDERS = {name: name for name in ("vocalset", "makam", "ravdess", "choir")} | {"learners": "sight-singing/train"}
+_EXCERPT_FRAMES = 650
+_STEADY_EXCERPTS = {"ravdess": 6, "choir": 4, "learners": 2, "speech": 2, "makam": 1}  # from each recording
 
 
 def _rng(name: str) -> np.random.Generator:
@@ -35,6 +40,31 @@ def _backing(clip: KaraokeClip) -> Clip:
 
 def _solo(path: Path) -> Clip:
     return voices.model_labelled(read_audio(path))
+
+
+def _chorister(path: Path) -> Clip:
+    return voices.over_the_others(read_audio(path))
+
+
+def _excerpt(group: str, split: Split, name: str, rng: np.random.Generator) -> Clip:
+    clip = stored(group, split, name)
+    first = int(rng.integers(max(1, len(clip.midi) - _EXCERPT_FRAMES))) if group != "karaoke-voice" else 0
+    return Clip(clip.audio[first * HOP :][: _EXCERPT_FRAMES * HOP], clip.midi[first:][:_EXCERPT_FRAMES])
+
+
+def _steady(group: str, split: Split, name: str, label: str, own_tune: bool) -> Clip:
+    rng = _rng(f"{label}{own_tune}")
+    return steady.steadied(_excerpt(group, split, name, rng), rng, own_tune)
+
+
+def _guide(group: str, split: Split, name: str, label: str) -> Clip:
+    rng = _rng(f"guide {label}")
+    return guides.guide(_excerpt(group, split, name, rng), rng)
+
+
+def _vocoded_backing(name: str) -> Clip:
+    backing = stored("karaoke-backing", "train", name).samples
+    return Clip(steady.vocoded(backing, voices.swift_pitch(backing)[0], np.rint, _rng(name)).audio)
 
 
 def _speech(package: str, name: str) -> Clip:
@@ -72,11 +102,31 @@ def speech_tasks(package: str) -> Iterator[Task]:
 def _voice_tasks(data: Path) -> Iterator[Task]:
     for clip in sets.mir1k(data, "train"):
         yield "reshaped-voice", clip.split, clip.path.stem, partial(_voice, clip, reshape=True)
-    for group in ("vocalset", "makam"):
-        for path in sets.audio_files(data / group):
-            yield group, "train", path.stem, partial(_solo, path)
+    for group, folder in _SOLO_FOLDERS.items():
+        for path in sets.audio_files(data / folder):
+            yield group, "train", path.stem, partial(_chorister if group == "choir" else _solo, path)
     for package in (*debian.SPEECH, debian.TEST_SPEECH):
         yield from speech_tasks(package)
+
+
+def _paired_tasks(data: Path) -> Iterator[Task]:
+    """Voices as steady as instruments, and instruments as supple as voices."""
+    splits: tuple[Split, ...] = ("train", "validation")
+    for split in splits:
+        for number, name in enumerate(names("karaoke-voice", split)):
+            yield "corrected-voice", split, name, partial(_steady, "karaoke-voice", split, name, name, True)
+            if number % 2:
+                yield "lost-voice", split, name, partial(_steady, "karaoke-voice", split, name, name, False)
+            for label in (f"{name}-{take}" for take in range(GUIDES_A_CLIP)):
+                yield "guide", split, label, partial(_guide, "karaoke-voice", split, name, label)
+    for group, count in _STEADY_EXCERPTS.items():
+        for name, take in product(names(group, "train"), range(count)):
+            label, own_tune = f"{group}-{name}-{take}", group != "speech" and take % 2 == 0
+            yield "steady-solo", "train", label, partial(_steady, group, "train", name, label, own_tune)
+            if group != "speech":
+                yield "guide", "train", label, partial(_guide, group, "train", name, label)
+    for name in names("karaoke-backing", "train")[::8]:
+        yield "vocoded-backing", "train", name, partial(_vocoded_backing, name)
 
 
 def _music_tasks(data: Path) -> Iterator[Task]:
@@ -115,7 +165,8 @@ def _run(task: Task) -> None:
 
 
 def main() -> None:
-    stages = {"karaoke": karaoke_tasks, "voices": _voice_tasks, "music": _music_tasks, "rendered": _rendered_tasks}
+    stages = {"karaoke": karaoke_tasks, "voices": _voice_tasks, "pairs": _paired_tasks}
+    stages |= {"music": _music_tasks, "rendered": _rendered_tasks}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--only", choices=stages)

@@ -2,21 +2,22 @@
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from inkey.constants import SAMPLE_RATE, Array
+from inkey.constants import HOP, SAMPLE_RATE, Array
 from inkey.errors import InkeyError
 
-FONTS = tuple(
-    Path("/usr/share/sounds") / name
-    for name in ("sf2/FluidR3_GM.sf2", "sf3/MuseScore_General_Lite.sf3", "sf2/TimGM6mb.sf2")
-)
+SOUNDS = Path("/usr/share/sounds")
+FONTS = tuple(SOUNDS / name for name in ("sf2/FluidR3_GM.sf2", "sf3/MuseScore_General_Lite.sf3", "sf2/TimGM6mb.sf2"))
 DRUMS = -1
 _DRUM_CHANNEL = 9
-_MODULATION, _VOLUME = 1, 7
+_MODULATION, _VOLUME, _EXPRESSION = 1, 7, 11
+_BEND_SEMITONES, _BENDS_A_FRAME = 12, 4
+_SET_BEND_RANGE = ((101, 0), (100, 0), (6, _BEND_SEMITONES))
 
 
 class Note(NamedTuple):
@@ -64,5 +65,31 @@ def render(parts: list[Part], start_s: float, end_s: float, font: Path) -> Array
             blocks.append(synth.get_samples(due - done))
             done = due
         synth.noteon(channel, int(pitch), int(velocity))  # velocity 0 ends the note
+    return _mono(blocks)
+
+
+def render_bent(program: int, midi: Array, level: Array, font: Path) -> Array:
+    """One note for each unbroken stretch of a pitch track, bent along it. `level` is 0 to 1 for each frame."""
+    synth, font_id = _synthesiser(font)
+    synth.system_reset()
+    synth.program_select(0, font_id, 0, program)
+    for control, value in _SET_BEND_RANGE:
+        synth.cc(0, control, value)
+    blocks, note = [], 0
+    for frame, (pitch, following) in enumerate(pairwise([*midi.tolist(), 0.0])):
+        if note and (pitch <= 0 or abs(pitch - note) > _BEND_SEMITONES / 2):
+            synth.noteoff(0, note)
+            note = 0
+        if pitch > 0 and not note:
+            synth.noteon(0, note := round(float(midi[frame : frame + 5].max())), 100)
+        synth.cc(0, _EXPRESSION, round(127 * float(level[frame]) ** 0.5))
+        for bent in np.linspace(pitch, following if following > 0 else pitch, _BENDS_A_FRAME, endpoint=False):
+            if note:
+                synth.pitch_bend(0, int(np.clip((bent - note) / _BEND_SEMITONES, -1, 1) * 8191))
+            blocks.append(synth.get_samples(HOP // _BENDS_A_FRAME))
+    return _mono(blocks)
+
+
+def _mono(blocks: list[Array]) -> Array:
     stereo = np.concatenate(blocks).astype(np.float32) / 32768
     return stereo[0::2] + stereo[1::2]

@@ -12,6 +12,7 @@ from inkey.constants import HOP, HOP_S, SAMPLE_RATE, Array, hz_to_midi, midi_to_
 from train.data.cache import UNKNOWN, Clip
 
 _WORLD_HOP_MS = 10.0
+_BLEED = 0.12  # of a chorister's own level
 
 
 @cache
@@ -37,17 +38,28 @@ def model_labelled(audio: Array) -> Clip:
     return Clip(audio, np.where(confidence > 0.6, midi, np.where(confidence < 0.25, 0, UNKNOWN)))
 
 
+def over_the_others(audio: Array) -> Clip:
+    """Label a chorister. Where the close microphone hears only the rest of the choir, the frames are unknown."""
+    midi = model_labelled(audio).midi
+    level = np.resize(audio, (len(midi), HOP)).std(axis=1)
+    return Clip(audio, np.where(level > _BLEED * np.percentile(level, 90), midi, UNKNOWN))
+
+
+def filled(midi: Array) -> Array:
+    """A pitch track with its gaps bridged."""
+    voiced = np.flatnonzero(midi > 0)
+    return np.interp(np.arange(len(midi)), voiced, midi[voiced])
+
+
 def resynthesise(voice: Array, midi: Array, retune: Callable[[Array], Array], formant_ratio: float = 1.0) -> Clip:
     """Sing a labelled voice again with the WORLD vocoder. `retune` maps its pitch track to the new one."""
-    voiced = np.flatnonzero(midi > 0)
-    if not len(voiced):
+    if not (midi > 0).any():
         return Clip(voice, midi)
-    frames = np.arange(len(midi))
-    filled = np.interp(frames, voiced, midi[voiced])
-    wanted = retune(filled)
+    frames, sung = np.arange(len(midi)), filled(midi)
+    wanted = retune(sung)
     times = np.arange(0, len(voice) / SAMPLE_RATE, _WORLD_HOP_MS / 1000)
     sounding = np.interp(times / HOP_S, frames, midi > 0) > 0.25
-    old_hz, new_hz = (midi_to_hz(np.interp(times / HOP_S, frames, track)) * sounding for track in (filled, wanted))
+    old_hz, new_hz = (midi_to_hz(np.interp(times / HOP_S, frames, track)) * sounding for track in (sung, wanted))
     samples = voice.astype(np.float64)
     envelope = pyworld.cheaptrick(samples, old_hz, times, SAMPLE_RATE)
     breath = pyworld.d4c(samples, old_hz, times, SAMPLE_RATE, threshold=0.0)

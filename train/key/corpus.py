@@ -18,10 +18,8 @@ from train.data.prepare import model_keys
 
 MARGIN = 32  # quarter-semitones of room to slide, either way
 GROUPS = ("pop909", "composed", "music", "karaoke", "instrumental")
-_GRIDS = [
-    LogSpectrum(c.KEY_WINDOW, c.KEY_WINDOW, c.KEY_LOWEST_MIDI - MARGIN / 4 + offset, c.KEY_ROWS + MARGIN + 1, 0.5)
-    for offset in (0, 0.25)
-]
+LOWEST_MIDI, ROWS = c.KEY_LOWEST_MIDI - MARGIN / 4, c.KEY_ROWS + MARGIN + 1
+_GRIDS = [LogSpectrum(c.KEY_WINDOW, c.KEY_WINDOW, LOWEST_MIDI + offset, ROWS, 0.5) for offset in (0, 0.25)]
 
 
 @dataclass(frozen=True)
@@ -31,10 +29,13 @@ class Piece:
     cents: float
     voice: "Piece | None" = None
 
-    def crop(self, start: int, length: int, quarters: int = 0) -> Array:
-        """Raised by so many quarter-semitones; a short piece loops."""
+    def crop(self, start: int, length: int, quarters: Array | int = 0) -> Array:
+        """Raised by so many quarter-semitones, which may differ for each spectrum; a short piece loops."""
         row, grid = divmod(MARGIN - quarters, 2)
         frames = np.arange(start, start + length) % len(self.spectra)
+        if np.ndim(quarters):
+            rows = np.add.outer(row, np.arange(c.KEY_ROWS))
+            return self.spectra[frames[:, None], rows, np.reshape(grid, (-1, 1))].astype(np.float32)
         return self.spectra[frames, row : row + c.KEY_ROWS, grid].astype(np.float32)
 
     @property

@@ -21,6 +21,26 @@ def as_steps(features: Array) -> Array:
     return features[: steps * KEY_STEP_SPECTRA].reshape(steps, KEY_STEP_SPECTRA, *features.shape[1:])
 
 
+def coloured(power: Array, rng: np.random.Generator) -> Array:
+    """Magnitudes, as noise, a loudspeaker and another arrangement would leave them."""
+    if rng.random() < 0.3:
+        power += rng.exponential(10 ** rng.uniform(-5.5, -3), power.shape)
+    colour_db = np.interp(np.arange(KEY_ROWS), np.linspace(0, KEY_ROWS, 8), rng.normal(0, 3.5, 8))
+    if rng.random() < 0.15:  # a small loudspeaker
+        colour_db -= np.maximum(rng.uniform(30, 70) - np.arange(KEY_ROWS), 0) * 0.7
+    if rng.random() < 0.4:  # another arrangement: one register is missing
+        colour_db[(low := rng.integers(KEY_ROWS)) : low + rng.integers(8, 36)] -= rng.uniform(10, 30)
+    power **= rng.uniform(0.8, 1.15)
+    return np.sqrt(power) * (10 ** (colour_db / 20)).astype(np.float32)
+
+
+def key_targets(keys: Array, semitones: Array) -> Array:
+    """Labels (..., 2) raised by `semitones` (...) -> (..., 2, 48) over a network's tonics and modes."""
+    position = 2 * (keys % 12 + semitones[..., None])
+    near = np.maximum(0, 1 - np.abs((np.arange(24) - position[..., None] + 12) % 24 - 12))
+    return (near[..., None] * np.eye(2)[keys // 12][..., None, :]).reshape(*keys.shape, 48).astype(np.float32)
+
+
 class Examples:
     def __init__(self, data: Path, shares: dict[str, float] = SHARES) -> None:
         everything = {group: pieces(data, group, "train") for group in GROUPS}
@@ -44,15 +64,7 @@ class Examples:
             else:
                 voice = self._voices[rng.integers(len(self._voices))].crop(int(rng.integers(999)), SPECTRA, quarters)
             power += voice**2 * 10 ** (rng.uniform(-4, 11) / 10)
-        if rng.random() < 0.3:
-            power += rng.exponential(10 ** rng.uniform(-5.5, -3), power.shape)
-        colour_db = np.interp(np.arange(KEY_ROWS), np.linspace(0, KEY_ROWS, 8), rng.normal(0, 3.5, 8))
-        if rng.random() < 0.15:  # a small loudspeaker
-            colour_db -= np.maximum(rng.uniform(30, 70) - np.arange(KEY_ROWS), 0) * 0.7
-        if rng.random() < 0.4:  # another arrangement: one register is missing
-            colour_db[(low := rng.integers(KEY_ROWS)) : low + rng.integers(8, 36)] -= rng.uniform(10, 30)
-        power **= rng.uniform(0.8, 1.15)
-        return np.sqrt(power) * (10 ** (colour_db / 20)).astype(np.float32)
+        return coloured(power, rng)
 
     def labelled(self, rng: np.random.Generator) -> tuple[Array, Array, Array]:
         """Magnitudes (SPECTRA, KEY_ROWS); each step's two possible keys; and the semitones to add to their tonics."""
@@ -72,11 +84,8 @@ class Examples:
     def batch(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
         """Features, and targets (size, STEPS, 2 labels, 48) over the network's tonics and modes."""
         magnitudes, keys, shift = map(np.stack, zip(*(self.labelled(rng) for _ in range(size)), strict=True))
-        position = 2 * (keys % 12 + shift[..., None])
-        near = np.maximum(0, 1 - np.abs((np.arange(24) - position[..., None] + 12) % 24 - 12))
-        targets = near[..., None] * np.eye(2)[keys // 12][..., None, :]
         features = key_features(magnitudes).reshape(size, STEPS, KEY_STEP_SPECTRA, KEY_ROWS, 3)
-        return features, targets.reshape(size, STEPS, 2, 48).astype(np.float32)
+        return features, key_targets(keys, shift)
 
     def pairs(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
         """Two passages of each unlabelled piece, and the 50-cent steps by which the second is raised."""

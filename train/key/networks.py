@@ -8,7 +8,7 @@ from train.layers import Conv, Memory, Network, Tensor
 CONTEXT_STEPS = 8
 
 
-def _round_the_octave(layer: Conv, x: Tensor) -> Tensor:
+def round_the_octave(layer: Conv, x: Tensor) -> Tensor:
     """A tap on each of the 12 semitones, over (batch, time, 24, channels)."""
     return layer.convolve(tf.concat([x, x[:, :, :22]], axis=2), (1, 2))
 
@@ -41,7 +41,7 @@ class KeyCnn(Network):
         x = tf.nn.max_pool2d(self.steady.convolve(self.peaks.convolve(x)), (2, 1), 1, "VALID")
         x = tf.reshape(self.octaves.convolve(x, (1, 24)), [batch * steps, KEY_ROWS // 24, 24, 32])
         x = tf.nn.max_pool2d(x, (KEY_ROWS // 24, 1), 1, "VALID")
-        chords = _round_the_octave(self.chords, tf.reshape(x, [batch, steps, 24, 32]))
+        chords = round_the_octave(self.chords, tf.reshape(x, [batch, steps, 24, 32]))
         if memory:
             recent = memory.history("chords", chords, [*range(CONTEXT_STEPS - 1, -1, -1)])
             before, context = recent[-2], tf.concat(recent, axis=1)
@@ -49,5 +49,5 @@ class KeyCnn(Network):
             context = tf.pad(chords, [[0, 0], [CONTEXT_STEPS - 1, 0], [0, 0], [0, 0]])
             before = context[:, CONTEXT_STEPS - 2 : -1]
         context = tf.nn.avg_pool2d(context, (CONTEXT_STEPS, 1), 1, "VALID")
-        x = _round_the_octave(self.keys, self.weigh.convolve(tf.concat([chords, before, context], axis=-1)))
+        x = round_the_octave(self.keys, self.weigh.convolve(tf.concat([chords, before, context], axis=-1)))
         return {"key": tf.cast(self.head.convolve(x, linear=True), tf.float32)}

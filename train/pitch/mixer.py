@@ -1,27 +1,34 @@
-"""Two-second scenes, each mixed afresh: any voice over any backing, in any room, through any microphone."""
+"""Three-second scenes, each mixed afresh: any voice over any backing, with or without an instrument on its tune."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import soxr
-from scipy import fft
 
 from inkey.audio import synth
-from inkey.constants import HOP, PITCH_LOOKAHEAD_FRAMES, PITCH_WINDOW, SAMPLE_RATE, Array
+from inkey.constants import HOP, PITCH_LOOKAHEAD_FRAMES, PITCH_WINDOW, SAMPLE_RATE, Array, midi_to_hz
 from inkey.hearing.features import QUIETEST_PEAK_DB, PitchFeatures
-from inkey.judging.rule import from_scale
-from inkey.keys import SIGNATURES
+from inkey.judging.notes import moving_sum
+from inkey.keys import MAJOR_SCALE, SIGNATURES
 from train.data import sets
 from train.data.cache import UNKNOWN, Clip, clips
+from train.data.prepare import GUIDES_A_CLIP
+from train.data.voices import filled
+from train.pitch.acoustics import SAMPLES, Acoustics, compressed, gain, hummed
+from train.pitch.screen import Screening
 
-FRAMES = 100
-SAMPLES = 32_768
-ROOM_SHARE = 0.48
-VOICES = {"karaoke-voice": 0.49, "reshaped-voice": 0.24, "vocalset": 0.1, "makam": 0.12, "synthetic": 0.05}
-BACKINGS = {"karaoke-backing": 0.36, "pop909": 0.24, "instrumental": 0.34, "composed": 0.045, "drums": 0.015}
-_HZ = fft.rfftfreq(SAMPLES, 1 / SAMPLE_RATE).astype(np.float32)
-_OCTAVES = np.log2(np.maximum(_HZ, 30) / 30)
+FRAMES = 150
+ROOM_SHARE = 0.5
+#: These three are a MIR-1K clip as it was sung or altered, so its own backing and guide melodies fit them.
+_KARAOKE_VOICES = {"karaoke-voice": 0.38, "corrected-voice": 0.1, "lost-voice": 0.06}
+VOICES = _KARAOKE_VOICES | {"reshaped-voice": 0.13, "steady-solo": 0.06, "synthetic": 0.03}
+VOICES |= {"vocalset": 0.05, "makam": 0.06, "ravdess": 0.05, "choir": 0.03, "learners": 0.05}
+BACKINGS = {"karaoke-backing": 0.38, "pop909": 0.2, "instrumental": 0.34, "composed": 0.045, "drums": 0.015}
+BACKINGS |= {"vocoded-backing": 0.02}
+SCENES = {"singer": 0.65, "song": 0.09, "guide": 0.11, "backing": 0.09, "talk": 0.05, "whistle": 0.01}
+_ACCOMPANIED = dict.fromkeys(SCENES, 0.87) | {"talk": 0.65, "whistle": 0.65}
+_IN_C_MAJOR = ("synthetic", "lost-voice")
 _C_MAJOR = np.array([[0, 0]])
 _LABELLED_SAMPLES = PITCH_WINDOW // 2 + HOP * (np.arange(FRAMES) - PITCH_LOOKAHEAD_FRAMES)
 
@@ -34,18 +41,36 @@ class Source:
     midi: Array
 
 
-def _gain(db: float) -> float:
-    return float(10 ** (db / 20))
+def _above_the_scale(midi: float) -> float:
+    return min((midi % 12 - degree for degree in (*MAJOR_SCALE, 12)), key=abs)
 
 
 def _synthetic_voice(rng: np.random.Generator) -> Clip:
     """In C major, and steadier than any of the recorded amateurs."""
     centre = rng.uniform(36, 88)
     notes = [(np.clip(centre + rng.normal(0, 3), 36, 89.5), rng.uniform(0.4, 2)) for _ in range(10)]
-    notes = [(pitch - rng.uniform(0.8, 1.05) * float(from_scale(np.array(pitch))), beats) for pitch, beats in notes]
+    notes = [(pitch - rng.uniform(0.8, 1.05) * _above_the_scale(pitch), beats) for pitch, beats in notes]
     notes[3:9:4] = [(0, 0.5), (0, 0.8)]
     midi = synth.contour(notes, rng, rng.uniform(0, 0.5), rng.uniform(0, 0.8))
     return Clip((synth.voice(midi, rng) * 30_000).astype(np.int16), midi)
+
+
+def _on_vowels(singer: Clip) -> Clip:
+    """A real singer's line with no consonants, as in a vocalise."""
+    rng = np.random.default_rng(len(singer.audio))
+    midi = np.where(moving_sum(singer.midi > 0, 15) > 0, filled(singer.midi), 0) if rng.random() < 0.6 else singer.midi
+    return Clip(synth.voice(midi := np.where(midi > 0, midi + rng.uniform(-2, 7), 0), rng) * 30_000, midi)
+
+
+def _whistle(rng: np.random.Generator) -> Array:
+    """Above the model's range, where it must hear no voice rather than a wrong one."""
+    centre = rng.uniform(91.5, 104)
+    notes = [(max(centre + rng.normal(0, 2), 91.3), rng.uniform(0.5, 4)) for _ in range(14)]
+    midi = synth.contour(notes, rng, rng.uniform(0, 0.4), rng.uniform(0, 0.6))
+    phase = (
+        np.cumsum(np.interp(np.arange(SAMPLES) / HOP, np.arange(len(midi)), midi_to_hz(midi))) * 2 * np.pi / SAMPLE_RATE
+    )
+    return (1.4 * np.sin(phase) + rng.uniform(0, 0.5) ** 2 * np.sin(2 * phase)).astype(np.float32)
 
 
 def _labels_at(midi: Array, frames: Array) -> Array:
@@ -57,18 +82,22 @@ def _labels_at(midi: Array, frames: Array) -> Array:
 
 
 class Mixer:
-    def __init__(self, data: Path, room_share: float = ROOM_SHARE) -> None:
-        self._room_share = room_share
+    def __init__(self, data: Path, screening: Screening, room_share: float, guides: float, lone_voices: bool) -> None:
+        """`lone_voices` gives a sound with no backing the benefit of the doubt: it is nearly always a singer."""
+        self._accompanied = _ACCOMPANIED | ({"singer": 0.82, "guide": 0.99} if lone_voices else {})
+        scenes = SCENES | {"guide": guides}
+        self._scenes = {kind: weight / sum(scenes.values()) for kind, weight in scenes.items()}
         self.rng = rng = np.random.default_rng(0)
-        self._groups = {group: list(clips(group, "train")) for group in (*VOICES, *BACKINGS, "speech")}
+        self._groups = {group: list(clips(group, "train")) for group in (*VOICES, *BACKINGS, "speech", "guide")}
         self._groups["synthetic"] = [_synthetic_voice(rng) for _ in range(200)]
+        self._voices = VOICES | ({"karaoke-voice": 0.35, "vowels": 0.03} if lone_voices else {})
+        self._groups["vowels"] = [_on_vowels(clip) for clip in self._groups["karaoke-voice"][::5] if lone_voices]
         self._groups["synthetic-band"] = [Clip(synth.band(octave) * 30_000, keys=_C_MAJOR) for octave in (-12, 0, 12)]
         self._groups["noise"] = [Clip(noise) for noise in sets.noises(data, "train")]
-        self._groups["screened-music"] = list(clips("screened-music", "train"))
-        self._groups["sung-music"] = list(clips("sung-music", "train"))
+        self._groups["screened-music"], self._groups["sung-music"] = screening
         self._named = {(group, clip.name): clip for group, members in self._groups.items() for clip in members}
         self._levels: dict[int, float] = {}
-        self._rooms = [fft.rfft(response, SAMPLES) for response in sets.rooms(data, "train")]
+        self._acoustics = Acoustics(sets.rooms(data, "train"), room_share)
 
     def _chance(self, probability: float) -> bool:
         return bool(self.rng.random() < probability)
@@ -92,7 +121,7 @@ class Mixer:
         return Source(np.pad(piece, (0, SAMPLES - len(piece))), midi)
 
     def _any_backing(self, tuned_to: float | None = None) -> Source:
-        screened = self._groups["screened-music"] and self._chance(0.2)
+        screened = self._chance(0.2)
         shift = self.rng.uniform(-4, 4) if tuned_to is None else tuned_to % 1 + self.rng.integers(-4, 4)
         return self._cut(self._pick("screened-music" if screened else BACKINGS)[1], shift)
 
@@ -102,29 +131,47 @@ class Mixer:
         signature = SIGNATURES[clip.keys_at(np.zeros(1))[0]]
         return self._cut(clip, (tonic - signature + 6) % 12 - 6)
 
-    def _singers(self) -> tuple[list[Source], Source]:
-        """One voice or two, and a backing, which is sometimes the one that the first was really sung to."""
+    def _guide(self, name: str, shift: float, start: int) -> Array:
+        """An instrument on this clip's tune, if there is one, and a little early or late."""
+        clip = self._named.get(("guide", f"{name}-{self.rng.integers(GUIDES_A_CLIP)}"))
+        if not clip:
+            return self._cut(self._pick("guide")[1], shift).audio
+        return self._cut(clip, shift, max(0, start + int(self.rng.normal(0, 700)))).audio
+
+    def _singers(self) -> tuple[list[Source], Source, Array | None]:
+        """One voice or two, a backing that is at times the one really sung to, and at times a guide melody."""
         rng = self.rng
-        group, clip = self._pick(VOICES)
-        start, shift = self._start(clip), rng.uniform(2, 8) if self._chance(0.1) else rng.uniform(-3, 3)
+        group, clip = self._pick(self._voices)
+        start, shift = self._start(clip), rng.uniform(2, 8) if self._chance(0.08) else rng.uniform(-3, 3)
         singers = [self._cut(clip, shift, start)]
-        if self._chance(0.07):  # double tracking
+        if self._chance(0.03):
+            singers[0].audio = hummed(singers[0].audio, rng)
+        elif self._chance(0.08):  # double tracking
             singers[0].audio += 0.6 * np.roll(self._cut(clip, shift + 0.08, start).audio, rng.integers(400))
-        elif self._chance(0.13):
+        elif self._chance(0.11):
             parallel = self._named.get(("reshaped-voice", clip.name)) if group == "karaoke-voice" else None
             if parallel and self._chance(0.5):
                 singers.append(self._cut(parallel, shift, start))
             elif group == "synthetic":
                 singers.append(self._cut(clip, shift))
             else:
-                singers.append(self._cut(self._pick(VOICES)[1], rng.uniform(-3, 3)))
-            singers[1].audio *= _gain(rng.uniform(-6, 0))
-        if group == "synthetic" and self._chance(0.7):
-            return singers, self._backing_in_key(shift)
-        if group != "karaoke-voice" or not self._chance(0.4):
-            return singers, self._any_backing(shift if self._chance(0.5) else None)
-        detune = rng.uniform(-1.3, 1.3) if self._chance(0.4) else 0.0
-        return singers, self._cut(self._named["karaoke-backing", clip.name], shift + detune, start)
+                singers.append(self._cut(self._pick(self._voices)[1], rng.uniform(-3, 3)))
+            singers[1].audio *= gain(rng.uniform(-6, 0))
+        backing_shift = shift + rng.uniform(-1.3, 1.3) * self._chance(0.4 if group == "karaoke-voice" else 0.1)
+        guided = self._chance(0.45 if group == "lost-voice" else 0.2 if group in _KARAOKE_VOICES else 0.1)
+        guide = self._guide(clip.name, backing_shift, start) if guided else None
+        if group in _IN_C_MAJOR and self._chance(0.6):
+            return singers, self._backing_in_key(shift), guide
+        if group in _KARAOKE_VOICES and self._chance(0.45):
+            return singers, self._cut(self._named["karaoke-backing", clip.name], backing_shift, start), guide
+        return singers, self._any_backing(shift if self._chance(0.5) else None), guide
+
+    def _instrument(self) -> tuple[list[Source], Source]:
+        """An instrument where the singer would be, and its backing."""
+        clip, shift = self._pick("guide")[1], self.rng.uniform(-3, 3)
+        start, own = self._start(clip), self._named.get(("karaoke-backing", clip.name.rsplit("-", 1)[0]))
+        backing = self._cut(own, shift, start) if own and self._chance(0.5) else self._any_backing(shift)
+        return [Source(self._cut(clip, shift, start).audio, np.zeros(FRAMES))], backing
 
     def _noise(self) -> tuple[Array, bool]:
         """A noise of level 1, and whether it is people talking."""
@@ -140,67 +187,52 @@ class Mixer:
             noise = np.sum([rng.random() ** 2 / n * np.sin(n * phase) for n in range(1, 10)], axis=0)
         return noise / (noise.std() + 1e-6), bool(kind < 0.4)
 
-    def _room(self, wettest_db: float) -> Array:
-        """A measured room, at times with more direct sound, as for a singer nearer the microphone."""
-        room = self._rooms[self.rng.integers(len(self._rooms))]
-        if wettest_db > 0 and self._chance(0.6):
-            return room
-        wet = _gain(self.rng.uniform(-12, wettest_db))
-        return (1 + wet * room) / float(np.hypot(1, wet))
+    def _song(self) -> tuple[Array, Array, Array]:
+        song = self._cut(self._pick("sung-music")[1], self.rng.uniform(-3, 3))
+        rest = self._any_backing().audio * gain(self.rng.uniform(-12, -2)) * self._chance(0.6)
+        midi = np.stack([song.midi, np.zeros(FRAMES)], axis=1)
+        return self._acoustics.heard(song.audio, rest, self.rng), midi, np.full((FRAMES, 2), float(UNKNOWN))
 
-    def _tone(self, spread_db: float) -> Array:
-        return np.interp(_OCTAVES, np.arange(9), 10 ** (self.rng.normal(0, spread_db, 9) / 20)).astype(np.float32)
-
-    def _heard(self, voice: Array, rest: Array) -> Array:
-        """Both through effects, a room and a microphone. Convolution wraps round, which stands in for the past."""
-        rng = self.rng
-        near, far = fft.rfft(voice), fft.rfft(rest)
-        if self._chance(0.5):
-            near, far = near * self._tone(3.5), far * self._tone(3.5)
-        if self._chance(0.1):  # karaoke echo
-            near = near + rng.uniform(0.1, 0.45) * fft.rfft(np.roll(voice, rng.integers(1200, 4500)))
-        if self._chance(self._room_share):
-            room = self._room(3)
-            mix = near * room + far * (room if self._chance(0.6) else self._room(3))
-        else:
-            mix = near * (self._room(-3) if self._chance(0.15) else 1) + far
-        if self._chance(0.2):
-            low, high = rng.uniform(50, 350), rng.uniform(3200, 8000)
-            mix = mix / ((1 + (low / (_HZ + 1)) ** 2) * (1 + (_HZ / high) ** 24))
-        audio = fft.irfft(mix).astype(np.float32)
-        if self._chance(0.05):
-            limit = rng.uniform(1, 3) * audio.std()
-            audio = np.clip(audio, -limit, limit)
-        return audio
+    def _cast(self, kind: str) -> tuple[list[Source], Source, Array | None]:
+        """Whatever is in front, the backing, and a guide melody."""
+        if kind == "singer":
+            return self._singers()
+        if kind == "guide":
+            return *self._instrument(), None
+        if kind == "talk":
+            return [self._cut(self._pick("speech")[1], self.rng.uniform(-3, 3))], self._any_backing(), None
+        return [Source(_whistle(self.rng), np.zeros(FRAMES))] if kind == "whistle" else [], self._any_backing(), None
 
     def _scene(self) -> tuple[Array, Array, Array]:
         """Audio, the pitch of two voices (FRAMES, 2), and whether there is backing and talk (FRAMES, 2)."""
-        rng, kind = self.rng, self.rng.random()
+        rng = self.rng
+        kind = str(rng.choice(list(self._scenes), p=list(self._scenes.values())))
+        if kind == "song":
+            return self._song()
         midi, flags = np.zeros((FRAMES, 2)), np.full((FRAMES, 2), float(UNKNOWN))
-        voice, rest = np.zeros((2, SAMPLES), np.float32)
-        if self._groups["sung-music"] and self._chance(0.1):
-            song = self._cut(self._pick("sung-music")[1], rng.uniform(-3, 3))
-            midi[:, 0] = song.midi
-            if self._chance(0.6):
-                rest += self._any_backing().audio * _gain(rng.uniform(-12, -2))
-            return self._heard(song.audio, rest), midi, flags
-        singers, backing = self._singers() if kind < 0.8 else ([], self._any_backing())
-        if talking := 0.8 <= kind < 0.85:
-            singers = [self._cut(self._pick("speech")[1], rng.uniform(-3, 3))]
-        for number, singer in enumerate(singers):
-            voice += singer.audio
-            midi[:, number] = singer.midi
-        flags[midi[:, 0] > 0, 1] = talking
-        accompanied = self._chance(0.5 if talking else 0.87)
+        lead, rest = np.zeros((2, SAMPLES), np.float32)
+        leads, backing, guide = self._cast(kind)
+        for number, source in enumerate(leads):
+            lead += source.audio
+            midi[:, number] = source.midi
+        flags[midi[:, 0] > 0, 1] = kind == "talk"
+        accompanied = self._chance(self._accompanied[kind])
+        studio = accompanied and bool(leads) and self._chance(0.13)
+        lead = compressed(lead, rng) if studio else lead
         if accompanied:
-            rest += backing.audio * _gain(-rng.triangular(-8, -1, 16))
-        flags[:, 0] = 0 if not accompanied else 1 if backing.audio.std() > 0.2 else UNKNOWN
-        if self._chance(0.35) or not (singers or accompanied):
+            hand_held = not studio and self._chance(0.08)
+            lead_db = rng.uniform(14, 30) if hand_held else rng.uniform(-7, 1) if studio else rng.triangular(-8, -1, 15)
+            rest += backing.audio * gain(-lead_db)
+            if guide is not None:
+                rest += guide * gain(min(rng.uniform(-8, 7) - lead_db, rng.uniform(-2, 4)))
+        if accompanied or kind != "guide":
+            flags[:, 0] = 0 if not accompanied else 1 if backing.audio.std() > 0.2 else UNKNOWN
+        if self._chance(0.3) or not (leads or accompanied):
             noise, chatter = self._noise()
-            rest += noise * _gain(-rng.uniform(9, 35))
-            if chatter and not (singers or accompanied):
+            rest += noise * gain(-rng.uniform(9, 40))
+            if chatter and not (leads or accompanied):
                 midi[:], flags[:, 1] = UNKNOWN, 1
-        return self._heard(voice, rest), midi, flags
+        return self._acoustics.heard(lead, rest, rng, studio), midi, flags
 
     def example(self) -> tuple[Array, Array, Array]:
         audio, midi, flags = self._scene()

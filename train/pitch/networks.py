@@ -1,14 +1,17 @@
 """The pitch CRNN that ships, and the network of Hsieh et al., Table 1."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import tensorflow as tf
 
-from inkey.constants import PITCH_BINS, SPECTRUM_ROWS
+from inkey.constants import PITCH_BINS, PITCH_SETTLING_FRAMES, SPECTRUM_ROWS
 from train.layers import Conv, Dense, Lstm, Memory, Network, Tensor, Weights
 
 FLAGS = ("voiced", "backing", "talking")
-_OCTAVE = 24
-_PARTIALS_4_TO_7 = (0, 8, 14, 19)  # rows above the fourth partial
+_OCTAVE, _SEMITONES, _REGISTER = 12, PITCH_BINS // 2, 4  # rows of the network, which are a semitone apart
+_PARTIALS_4_TO_7 = (0, 8, 14, 19)  # rows of the spectrum above the fourth partial
 
 
 class PitchNetwork(Network):
@@ -20,49 +23,70 @@ class PitchNetwork(Network):
 
     kind = "pitch"
     step_shape = (1, 1, SPECTRUM_ROWS, 4)
-    outputs_used = ("pitch", "flags")
+    outputs_used: tuple[str, ...] = ("pitch", "flags")
     lstm: Lstm
 
 
 class HarmonicCrnn(PitchNetwork):
     """Weights are shared across pitch. The stem reads partials in the ratios 4:5:6:7 and the next layer five
-    octaves of them, which covers harmonics 1/2 to 14 at the cost of two plain convolutions."""
+    octaves of them, which covers harmonics 1/2 to 14 at the cost of two plain convolutions. Each row answers for
+    two 50-cent bins, which halves the work.
+
+    `settled` (…, PITCH_BINS + 1) is a second opinion on the lead voice and on whether there is one, given
+    PITCH_SETTLING_FRAMES later. Hearing what came next mends the starts and ends of notes, above all in a room.
+    """
+
+    outputs_used = ("pitch", "flags", "settled")
 
     SPACINGS = (2, 4, 8, 12)
 
-    def __init__(self, width: int = 32, units: int = 64) -> None:
-        super().__init__(name="harmonic")
-        self.stem = Conv((3, 3, 16, width), "stem")
-        self.octaves = Conv((1, 5, width, width), "octaves")
+    def __init__(self, name: str, width: int, units: int = 96) -> None:
+        super().__init__(name=name)
+        self.stem = Conv((2, 2, 32, min(width, 32)), "stem")
+        self.octaves = Conv((1, 5, min(width, 32), width), "octaves")
         self.blocks = [Conv((2, 3, width, width), f"block{n}", identity=True) for n in range(len(self.SPACINGS))]
-        self.salience = Conv((1, 1, width, 2), "salience_head", gain=0.1, scale=2.0)
-        self.registers = Dense((PITCH_BINS // 8 * width, 48), "registers", scale=0.15)
+        self.salience = Conv((1, 1, width, 4), "salience_head", gain=0.1, scale=2.0)
+        self.registers = Dense((_SEMITONES // _REGISTER * width, 48), "registers", scale=0.15)
         self.lstm = Lstm(48 + width, units, "lstm")
         self.prior = Dense((units, 2 * PITCH_BINS), "prior_head", gain=0.01, scale=0.5)
         self.prior.bias.assign(np.tile([0.0, -4.0], PITCH_BINS))
         self.decide = Dense((48 + width + units, 48), "decide", scale=0.6)
         self.flags = Dense((48, len(FLAGS)), "flags_head", gain=0.1)
+        self.gist = Conv((1, 1, width, 16), "gist")
+        self.review = Conv((3, 3, 16, 16), "review")
+        self.settled_salience = Conv((1, 1, 16, 2), "settled_salience_head", gain=0.1, scale=2.0)
+        self.settled_prior = Dense((48 + 16 + units, PITCH_BINS + 1), "settled_prior_head", gain=0.01, scale=0.5)
         self.built = True
 
     def run(self, features: Tensor, memory: Memory | None = None, state: Tensor | None = None) -> dict[str, Tensor]:
         batch, steps = features.shape[:2]
-        rows = np.arange(-1, PITCH_BINS + 2 * len(self.blocks) + 4 * _OCTAVE + 1)[:, None] + _PARTIALS_4_TO_7
+
+        def strongest(x: Tensor, rows: int) -> Tensor:
+            return tf.nn.max_pool2d(x, (1, rows), (1, rows), "VALID")
+
+        def flat(x: Tensor) -> Tensor:
+            return tf.cast(tf.reshape(x, [batch, steps, -1]), tf.float32)
+
+        margin = len(self.blocks) + 1  # each block takes a row off either end, and so does the review
+        rows = 3 + np.arange(-2 * margin, 2 * (_SEMITONES + margin + 4 * _OCTAVE + 1))[:, None] + _PARTIALS_4_TO_7
         x = tf.gather(features, np.clip(rows, 0, SPECTRUM_ROWS - 1).ravel().astype(np.int32), axis=2)
-        x = self.stem.causal(tf.reshape(x, [batch, steps, len(rows), 16]), 1, memory)
+        x = self.stem.causal(tf.reshape(x, [batch, steps, -1, 32]), 1, memory)
         x = self.octaves.convolve(x, (1, _OCTAVE))
         for block, spacing in zip(self.blocks, self.SPACINGS, strict=True):
             x = block.causal(x, spacing, memory)
-        by_register = tf.nn.max_pool2d(x, (1, 8), (1, 8), "VALID")
-        anywhere = tf.nn.max_pool2d(by_register, (1, by_register.shape[2]), 1, "VALID")
-        by_register, anywhere = (
-            tf.cast(tf.reshape(y, [batch, steps, -1]), tf.float32) for y in (by_register, anywhere)
-        )
-        summary = tf.concat([self.registers(by_register), anywhere], axis=-1)
+        by_register = strongest(x, _REGISTER)
+        summary = tf.concat([self.registers(flat(by_register)), flat(strongest(by_register, by_register.shape[2]))], -1)
         context, state = self.lstm.run(summary, state, memory)
-        prior = tf.reshape(self.prior(context, linear=True), [batch, steps, PITCH_BINS, 2])
+        pitch = tf.slice(flat(self.salience.convolve(x, linear=True)), [0, 0, 4], [batch, steps, 2 * PITCH_BINS])
+        pitch += self.prior(context, linear=True)
+        decision = self.decide(tf.concat([summary, context], axis=-1))
+        review = self.review.causal(self.gist.convolve(x), PITCH_SETTLING_FRAMES // 2, memory)
+        hindsight = tf.concat([decision, flat(strongest(review, _SEMITONES)), context], axis=-1)
+        settled = tf.pad(flat(self.settled_salience.convolve(review, linear=True)), [[0, 0], [0, 0], [0, 1]])
         return {
-            "pitch": tf.cast(self.salience.convolve(x, linear=True), tf.float32) + prior,
-            "flags": self.flags(self.decide(tf.concat([summary, context], axis=-1)), linear=True),
+            "pitch": tf.reshape(pitch, [batch, steps, PITCH_BINS, 2]),
+            "flags": self.flags(decision, linear=True),
+            "settled": settled + self.settled_prior(hindsight, linear=True),
             "state": state,
         }
 
@@ -106,4 +130,8 @@ class PaperCrnn(PitchNetwork):
         }
 
 
-ARCHITECTURES = {"harmonic": HarmonicCrnn, "paper": PaperCrnn}
+WIDTHS = {"small": 16, "medium": 32, "large": 48}
+ARCHITECTURES: dict[str, Callable[[], PitchNetwork]] = {
+    **{name: partial(HarmonicCrnn, name, width) for name, width in WIDTHS.items()},
+    "paper": PaperCrnn,
+}

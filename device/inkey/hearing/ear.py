@@ -17,6 +17,7 @@ from inkey.options import Options
 #: A key step is taken this far past its start: its windows and the voice in them are known three frames sooner.
 STEP_DELAY_FRAMES = KEY_STEP_FRAMES + 7
 _BATCH_S = 0.96  # enough to spread numpy's overhead, little enough to stay in the processor's cache
+_MAYBE_SUNG = 0.3  # taking the voice for the backing does more harm than the reverse
 _SUNG_KEPT_FRAMES = STEP_DELAY_FRAMES + 8
 
 
@@ -29,7 +30,7 @@ class Heard(NamedTuple):
 class Ear:
     def __init__(self, options: Options) -> None:
         self._pitch = PitchTracker(model_path("pitch", options.models), options.duet)
-        self._key = KeyTracker(model_path("key", options.models))
+        self._key = KeyTracker(model_path("key", options.models), model_path("harmony", options.models))
         self._voice_channel = options.voice_channel
         self._mixdown: Mixdown | None = None
         self._sample_rate = 0.0
@@ -59,10 +60,6 @@ class Ear:
             yield Heard(frames[: max(wanted, 0)], step if mostly_real else None, max(-wanted, 0))
             wanted -= len(frames)
 
-    def release_input(self) -> None:
-        """soxr prints a leak report at exit if a server's thread still leads to a resampler."""
-        self._mixdown = None
-
     def hear_duets(self, duet: bool) -> None:
         self._pitch.duet = duet
 
@@ -83,7 +80,7 @@ class Ear:
             now, frames = frames[:due], frames[due:]
             self._frames += len(now)
             if self._voice_channel is None:
-                sung_midi = now["midi"] * (now["voiced"] > 0.5)
+                sung_midi = now["midi"] * (now["voiced"] > _MAYBE_SUNG)
                 self._sung_midi = np.concatenate([self._sung_midi[-_SUNG_KEPT_FRAMES:], sung_midi])
             yield Heard(now, step)
 

@@ -40,6 +40,7 @@ SETTINGS = {
         "contrast_rows": KEY_CONTRAST_ROWS,
     },
 }
+SETTINGS["harmony"] = SETTINGS["key"]
 
 
 class Framer:
@@ -164,3 +165,22 @@ def key_features(grid: Array) -> Array:
     contrast = level - (sums[..., KEY_CONTRAST_ROWS:] - sums[..., :-KEY_CONTRAST_ROWS]) / KEY_CONTRAST_ROWS
     height = np.broadcast_to(np.linspace(-1, 1, grid.shape[-1], dtype=np.float32), level.shape)
     return np.stack([level, np.clip(2 * contrast, -1, 1), height], axis=-1)
+
+
+HARMONICS = 12 * np.log2(np.arange(1, 17))
+#: The pitch frames, from a step's first, that each of its spectra mostly hears.
+SUNG_DURING = np.arange(c.KEY_STEP_SPECTRA)[:, None] * c.KEY_HOP_FRAMES + c.KEY_HOP_FRAMES // 2 + np.arange(-8, 9)
+
+
+def voice_rows(sung_midi: Array, lowest_midi: float = c.KEY_LOWEST_MIDI, rows: int = c.KEY_ROWS) -> Array:
+    """(spectra, frames), 0 where unsung -> (spectra, rows): 0 to 1 for how long a harmonic of the voice lay there."""
+    spectrum, frame = np.nonzero(sung_midi > 0)
+    row = np.rint(2 * (sung_midi[spectrum, frame, None] + HARMONICS - lowest_midi)).astype(int)
+    inside = (row >= 0) & (row < rows)
+    counts = np.bincount((spectrum[:, None] * rows + row)[inside], minlength=len(sung_midi) * rows)
+    return np.sqrt(np.minimum(counts / sung_midi.shape[1], 1), dtype=np.float32).reshape(-1, rows)
+
+
+def harmony_features(of_key: Array, voice: Array) -> Array:
+    """The key's features, and where the voice is: (..., KEY_ROWS, 4)."""
+    return np.concatenate([of_key, voice[..., None]], axis=-1)

@@ -1,29 +1,32 @@
-"""The key model on a stream."""
+"""The key and harmony models on a stream."""
 
 from collections import deque
 from pathlib import Path
 
 import numpy as np
 
-from inkey.constants import KEY_HOP_FRAMES, KEY_STEP_SPECTRA, Array
-from inkey.hearing.features import KEY_SPECTRUM, key_features, key_framer
+from inkey.constants import KEY_STEP_SPECTRA, Array
+from inkey.hearing.features import KEY_SPECTRUM, SUNG_DURING, harmony_features, key_features, key_framer, voice_rows
 from inkey.hearing.partials import find_partials
 from inkey.hearing.runtime import SteppedModel
 
-#: What 0.96 s of backing says. `first_frame` is where it starts, in pitch frames.
+#: What 0.96 s of backing says. `first_frame` is where it starts, in pitch frames. `logits` are the key model's, and
+#: `harmony` the harmony model's: for 24 pitch classes, two half-steps' chords, half a step late, and then two modes.
 STEP = np.dtype(
     [
         ("first_frame", np.int64),
         ("logits", np.float32, (24, 2)),
+        ("harmony", np.float16, (24, 4)),
         ("chroma", np.float16, (KEY_STEP_SPECTRA, 24)),
         ("tuning", np.complex64),
+        ("voice_lead_db", np.float32),
     ]
 )
-_SUNG_DURING = (np.arange(KEY_STEP_SPECTRA)[:, None] + 0.5) * KEY_HOP_FRAMES + np.arange(-8, 9)
 
 
 class KeyTracker:
-    def __init__(self, model: Path) -> None:
+    def __init__(self, model: Path, harmony_model: Path) -> None:
+        self._harmony = SteppedModel(harmony_model, "harmony", ("harmony",))
         self._model = SteppedModel(model, "key", ("key",))
         self._framer = key_framer()
         self._windows: list[Array] = []
@@ -39,11 +42,27 @@ class KeyTracker:
 
     def forget(self) -> None:
         self._model.reset()
+        self._harmony.reset()
 
     def step(self, first_frame: int, sung_midi: Array, sung_from: int) -> Array:
         """Take the next step. `sung_midi` is the voice to leave out, from frame `sung_from` on."""
         linear, features = self._ready.popleft()
-        during = (_SUNG_DURING + first_frame - sung_from).astype(int)
-        partials = find_partials(linear, sung_midi.take(during, mode="clip"))
-        (logits,) = self._model.run(features[None])
-        return np.array([(first_frame, logits[0], partials.chroma, partials.tuning.sum())], STEP)
+        sung = sung_midi.take(SUNG_DURING + first_frame - sung_from, mode="clip")
+        partials = find_partials(linear, sung)
+        (logits,), (harmony,) = (
+            self._model.run(features[None]),
+            self._harmony.run(harmony_features(features, voice_rows(sung))[None]),
+        )
+        return np.array(
+            [
+                (
+                    first_frame,
+                    logits[0],
+                    harmony[0],
+                    partials.chroma,
+                    partials.tuning.sum(),
+                    partials.voice_lead_db.mean(),
+                )
+            ],
+            STEP,
+        )

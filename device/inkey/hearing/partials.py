@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from inkey.constants import KEY_WINDOW, SAMPLE_RATE, Array, hz_to_midi
+from inkey.hearing.features import HARMONICS
 
 _BIN_HZ = SAMPLE_RATE / KEY_WINDOW
 _LOWEST_BIN, _HIGHEST_BIN = round(55 / _BIN_HZ), round(2100 / _BIN_HZ)
 _FLOOR_BINS = 12  # either side of a peak
 _PROMINENCE_DB = 11.0  # white noise reaches this in about one spectrum in ten
 _RANGE_DB = 45.0
-_HARMONICS = 12 * np.log2(np.arange(1, 17))
 _SLOTS = 10  # to a semitone, in the map of where the voice is
 _VOICE_WIDTH_SLOTS = np.arange(-2, 3)
+_MOST_MASKING_DB = 30.0
+_HUM_MIDI, _HUM_WITHIN = hz_to_midi([120, 150, 180, 240, 250, 300, 360]), 0.08  # the mains, which no band tunes to
 _TUNED_ABOVE_MIDI = 45  # lower partials are too coarse in cents, and drums ring there
 
 
@@ -22,12 +24,13 @@ class Partials:
     """A row for each spectrum."""
 
     chroma: Array  # (spectra, 24): the strongest partial in each 50 cents of the octave, 0 to 1
+    voice_lead_db: Array  # (spectra,): by how much the voice is louder than the strongest of them
     tuning: Array  # (spectra,) complex: summed over time, its angle is the offset from A440
 
 
 def _under_voice(spectrum: Array, midi: Array, sung_midi: Array) -> Array:
     rows, frames = np.nonzero(sung_midi > 0)
-    slots = np.rint((sung_midi[rows, frames, None] + _HARMONICS) * _SLOTS).astype(int)
+    slots = np.rint((sung_midi[rows, frames, None] + HARMONICS) * _SLOTS).astype(int)
     occupied = np.zeros((len(sung_midi), 145 * _SLOTS), bool)
     occupied[rows[:, None], slots] = True
     return occupied[spectrum[:, None], np.rint(midi * _SLOTS).astype(int)[:, None] + _VOICE_WIDTH_SLOTS].any(axis=1)
@@ -44,14 +47,19 @@ def find_partials(linear: Array, sung_midi: Array | None = None) -> Partials:
     peaks = np.nonzero((level > below) & (level >= above) & (prominence > _PROMINENCE_DB) & (depth < _RANGE_DB))
     spectrum, left, right = peaks[0], below[peaks], above[peaks]
     midi = hz_to_midi((peaks[1] + _LOWEST_BIN + (left - right) / (left - 2 * level[peaks] + right) / 2) * _BIN_HZ)
-    strength = (1 - depth[peaks] / _RANGE_DB) * np.minimum((prominence[peaks] - _PROMINENCE_DB) / 8, 1)
+    clarity, depth = np.minimum((prominence[peaks] - _PROMINENCE_DB) / 8, 1), depth[peaks]
+    lead_db = np.zeros(count, np.float32)
     if sung_midi is not None:
-        strength = strength * ~_under_voice(spectrum, midi, sung_midi)
+        clarity = clarity * ~_under_voice(spectrum, midi, sung_midi)
+        lead_db[np.max(sung_midi, axis=1) > 0] = _MOST_MASKING_DB
+        np.minimum.at(lead_db, spectrum[clarity > 0], depth[clarity > 0])
+    strength = (1 - depth / _RANGE_DB) * clarity
     chroma = np.zeros((count, 24), np.float32)
     np.maximum.at(chroma, (spectrum, np.rint(2 * midi).astype(int) % 24), strength.astype(np.float32))
-    weight, angle = strength * (midi > _TUNED_ABOVE_MIDI), 2 * np.pi * midi
+    hum = (np.abs(midi[:, None] - _HUM_MIDI) < _HUM_WITHIN).any(axis=1)
+    weight, angle = strength * (midi > _TUNED_ABOVE_MIDI) * ~hum, 2 * np.pi * midi
     real, imaginary = (np.bincount(spectrum, weight * turn(angle), count) for turn in (np.cos, np.sin))
-    return Partials(chroma, real + 1j * imaginary)
+    return Partials(chroma, lead_db, real + 1j * imaginary)
 
 
 def tuning_cents(tuning: complex) -> float:

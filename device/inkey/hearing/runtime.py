@@ -31,10 +31,12 @@ def interpreter_module() -> Any:
 
 
 def model_path(kind: str, folder: str | os.PathLike[str] | None) -> Path:
-    """A user's folder may replace one model or both."""
+    """A user's folder may replace any of the models."""
     if folder is not None:
         if not any((Path(folder) / f"{name}.tflite").is_file() for name in SETTINGS):
-            raise InkeyError(f"{folder} holds no pitch.tflite or key.tflite; give the folder 'make export' wrote")
+            raise InkeyError(
+                f"{folder} holds no pitch.tflite, key.tflite or harmony.tflite; give the folder 'make export' wrote"
+            )
         if (own := Path(folder) / f"{kind}.tflite").is_file():
             return own
     return SHIPPED_MODELS / f"{kind}.tflite"
@@ -80,9 +82,19 @@ class Model(Protocol):
 
 
 class SteppedModel:
-    """The input `features` takes one step's features; an input `x_back4` takes the output `x` of four steps ago."""
+    """The input `features` takes one step's features; an input `x_back4` takes the output `x` of four steps ago.
 
-    def __init__(self, path: Path, kind: str, outputs: tuple[str, ...], **interpreter_options: Any) -> None:
+    `run` gives the `outputs`, then those of `optional` that this file has.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        kind: str,
+        outputs: tuple[str, ...],
+        optional: tuple[str, ...] = (),
+        **interpreter_options: Any,
+    ) -> None:
         _check_settings(path, kind)
         module = interpreter_module()
         try:
@@ -95,7 +107,7 @@ class SteppedModel:
             inputs, self._outputs = signature.get_input_details(), signature.get_output_details()
             del signature  # it pins the interpreter's buffers
             self._features = inputs.pop("features")
-            self._wanted = [self._outputs[name] for name in outputs]
+            self._wanted = [self._outputs[name] for name in (*outputs, *filter(self._outputs.__contains__, optional))]
             self._lines: dict[str, deque[Array]] = {}
             self._feeds = [self._feed(label, inputs[label]) for label in sorted(inputs, key=_steps_back, reverse=True)]
         except (ValueError, RuntimeError, KeyError, IndexError):

@@ -9,7 +9,7 @@ from inkey.constants import Array
 from inkey.hearing.ear import STEP_DELAY_FRAMES, Ear, Heard
 from inkey.hearing.growing import Growing
 from inkey.hearing.key import STEP
-from inkey.hearing.pitch import FRAME
+from inkey.hearing.pitch import FRAME, settled
 from inkey.options import Options
 
 
@@ -30,7 +30,7 @@ class Take:
 
     def passage(self, first: int, end: int) -> tuple[Array, Array]:
         """Those frames and their key steps, numbered from 0."""
-        frames, starts = self.frames.rows[first:end], self.steps.rows["first_frame"]
+        frames, starts = settled(self.frames.rows[first:end]), self.steps.rows["first_frame"]
         earliest = max(0, int(np.searchsorted(starts, first, "right")) - 1) if first else 0
         steps = self.steps.rows[earliest : np.searchsorted(starts, first + len(frames))].copy()
         steps["first_frame"] -= first
