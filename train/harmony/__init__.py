@@ -1,0 +1,1 @@
+"""The network that hears the backing's chords behind the singer."""
