@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from inkey.api import Scorer, score
     from inkey.errors import InkeyError
-    from inkey.result import Frame, KeySpan, Note, Phrase, Result
+    from inkey.result import Frame, KeySpan, Note, Phrase, Result, TuneNote, TuneResult
 
 __version__ = "0.1.0"
-__all__ = ["Frame", "InkeyError", "KeySpan", "Note", "Phrase", "Result", "Scorer", "score"]
+__all__ = ["Frame", "InkeyError", "KeySpan", "Note", "Phrase", "Result", "Scorer", "TuneNote", "TuneResult", "score"]
 _HOMES = {"InkeyError": "errors", "Scorer": "api", "score": "api"}
 
 

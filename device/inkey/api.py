@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from typing import IO, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,36 +12,48 @@ from inkey.audio.samples import by_channel, check_length, checked_rate
 from inkey.errors import InkeyError
 from inkey.hearing.ear import Ear
 from inkey.hearing.take import Take, hear
-from inkey.judging.judge import judge
-from inkey.judging.notes import SUNG_ABOVE
+from inkey.judging.results import judge
 from inkey.judging.singing import voices_of
 from inkey.judging.so_far import SoFar
+from inkey.judging.thresholds import SUNG_ABOVE
 from inkey.keys import Key
 from inkey.options import Options
 from inkey.result import Frame, FrameTable, Result
+from inkey.tunes.read import chosen_tune
+from inkey.words import ENGLISH
+
+PathName: TypeAlias = str | os.PathLike[str]
 
 
 def score(
-    audio: str | os.PathLike[str] | ArrayLike,
+    audio: PathName | IO[bytes] | ArrayLike,
     sample_rate: float | None = None,
     *,
     key: str | None = None,
     a_cappella: bool = False,
     duet: bool = False,
     voice_channel: int | None = None,
-    models: str | os.PathLike[str] | None = None,
+    models: PathName | None = None,
+    tune: PathName | None = None,
+    part: int | str | None = None,
+    exact_key: bool = False,
+    language: str = ENGLISH,
 ) -> Result:
-    """Score a file, or an array with its `sample_rate`. Bad input raises InkeyError; no singing is a result."""
-    options = Options(None if key is None else Key.parse(key), a_cappella, duet, voice_channel, models)
-    if isinstance(audio, str | os.PathLike):
-        path = os.fspath(audio)
+    """Score a file, by name or open, or an array with its `sample_rate`. Bad input raises InkeyError."""
+    fixed, written = None if key is None else Key.parse(key), chosen_tune(tune, part, exact_key)
+    options = Options(fixed, a_cappella, duet, voice_channel, models, written, exact_key, language)
+    if isinstance(audio, str | os.PathLike) or hasattr(audio, "read"):
+        source = os.fspath(audio) if isinstance(audio, str | os.PathLike) else cast(IO[bytes], audio)
+        name = source if isinstance(source, str) else getattr(source, "name", "the file")
         try:
-            return judge(*hear(read_audio(path, lambda text: warnings.warn(f"{path}: {text}", stacklevel=2)), options))
+            return judge(
+                *hear(read_audio(source, lambda text: warnings.warn(f"{name}: {text}", stacklevel=2)), options)
+            )
         except InkeyError as error:
-            raise InkeyError(f"{path}: {error}") from None
+            raise InkeyError(f"{name}: {error}") from None
     if sample_rate is None:
         raise InkeyError("an array does not say how fast it plays; give its sample_rate in Hz")
-    return judge(*hear([(by_channel(audio), checked_rate(sample_rate))], options))
+    return judge(*hear([(by_channel(cast(ArrayLike, audio)), checked_rate(sample_rate))], options))
 
 
 class Scorer:
@@ -54,14 +67,32 @@ class Scorer:
         a_cappella: bool = False,
         duet: bool = False,
         voice_channel: int | None = None,
-        models: str | os.PathLike[str] | None = None,
+        models: PathName | None = None,
+        tune: PathName | None = None,
+        part: int | str | None = None,
+        exact_key: bool = False,
+        language: str = ENGLISH,
     ) -> None:
         self._sample_rate = checked_rate(sample_rate)
-        options = Options(None if key is None else Key.parse(key), a_cappella, duet, voice_channel, models)
+        fixed, written = None if key is None else Key.parse(key), chosen_tune(tune, part, exact_key)
+        options = Options(fixed, a_cappella, duet, voice_channel, models, written, exact_key, language)
         self._ear, self._live = Ear(options), SoFar(Take(options))
         self._channels: int | None = None
         self._samples = 0
         self._result: Result | None = None
+
+    @property
+    def score(self) -> int | None:
+        """The score so far, or None until there is enough singing."""
+        return (self._result or self._live.standing()).score
+
+    @property
+    def in_key(self) -> float | None:
+        return (self._result or self._live.standing()).in_key
+
+    @property
+    def key(self) -> str | None:
+        return (self._result or self._live.standing()).key
 
     def push(self, block: ArrayLike) -> list[Frame]:
         """The frames that this block completes, judged by what has been heard so far."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, is_dataclass
-from typing import Any
+from typing import Any, cast, overload
 
 import numpy as np
 
@@ -53,9 +53,30 @@ class Phrase:
     score: int
 
 
+@dataclass(frozen=True)
+class TuneNote:
+    """A written note, and when and how it was sung."""
+
+    midi: int
+    start_s: float | None
+    end_s: float | None
+    cents: int | None
+    verdict: str
+    lyric: str = ""
+
+
+@dataclass(frozen=True)
+class TuneResult:
+    title: str
+    pitch: int
+    rhythm: int | None
+    transposed_semitones: float
+    notes: tuple[TuneNote, ...] = field(repr=False)
+
+
 @dataclass(frozen=True, eq=False)
 class FrameTable:
-    """Frames kept as columns. Iterate over it for Frame objects."""
+    """Frames kept as columns. Iterate over it or index it for Frame objects."""
 
     first: int
     midi: Array  # (frames, voices)
@@ -70,6 +91,23 @@ class FrameTable:
 
     def __len__(self) -> int:
         return len(self.midi)
+
+    @overload
+    def __getitem__(self, index: int) -> Frame: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Frame]: ...
+    def __getitem__(self, index: int | slice) -> Frame | list[Frame]:
+        rows = range(len(self))
+        if isinstance(index, slice):
+            return [self[row] for row in rows[index]]
+        one = slice(rows[index], rows[index] + 1)
+        return next(
+            iter(
+                FrameTable(
+                    self.first + one.start, self.midi[one], self.sung[one], self.keys[one], self.tuning_cents[one]
+                )
+            )
+        )
 
     def __iter__(self) -> Iterator[Frame]:
         f0_hz, inside = midi_to_hz(self.midi).round(2), self.in_key()
@@ -126,7 +164,29 @@ class Result:
     worst_phrase: Phrase | None = None
     feedback: tuple[str, ...] = ()
     notes: tuple[Note, ...] = field(default=(), repr=False)
+    spoken_s: float = 0.0
+    advice: str | None = None
+    warning: str | None = None
+    tune: TuneResult | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The line that `inkey score --json` prints, without `file`."""
         return dict(plain(self))
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Result":
+        """From any release's JSON, which holds no frames."""
+
+        def made(kind: Any, values: Any) -> Any:
+            return values and kind(**{item.name: values[item.name] for item in fields(kind) if item.name in values})
+
+        tune = stored.get("tune")
+        inner = {
+            "keys": tuple(made(KeySpan, span) for span in stored["keys"]),
+            "notes": tuple(made(Note, note) for note in stored["notes"]),
+            "tune": tune and made(TuneResult, tune | {"notes": tuple(made(TuneNote, note) for note in tune["notes"])}),
+            "frames": FrameTable(0, np.zeros((0, 1)), np.zeros((0, 1), bool), np.zeros(0, int), np.zeros(0)),
+            "feedback": tuple(stored["feedback"]),
+            **{name: made(Phrase, stored[name]) for name in ("best_phrase", "worst_phrase")},
+        }
+        return cast(Result, made(cls, stored | inner))

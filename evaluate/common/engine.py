@@ -15,7 +15,7 @@ from inkey.audio.samples import by_channel
 from inkey.constants import SAMPLE_RATE, Array
 from inkey.hearing.runtime import model_path
 from inkey.hearing.take import Take, hear
-from inkey.judging.judge import judge
+from inkey.judging.results import judge
 from inkey.options import Options
 from inkey.result import Result
 from train.data.cache import CACHE
@@ -39,7 +39,7 @@ def remembered(label: str, audio: Array, work: Callable[[], T]) -> T:
 def _engine_hash(models: str | os.PathLike[str] | None) -> str:
     package = Path(inkey.__file__).parent
     sources = [path for pattern in _HEARING for path in sorted(package.glob(pattern))]
-    files = [*sources, model_path("pitch", models), model_path("key", models)]
+    files = [*sources, *(model_path(kind, models) for kind in ("pitch", "key", "harmony"))]
     return hashlib.sha1(b"".join(path.read_bytes() for path in files)).hexdigest()[:12]
 
 

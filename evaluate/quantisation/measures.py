@@ -12,11 +12,12 @@ from evaluate.pitch.metrics import accuracy, track_of
 from evaluate.quantisation.variants import Variant
 from export.convert import Stepper, layer_outputs
 from inkey.constants import HOP_S, Array
+from inkey.hearing.pitch import settled
 from inkey.hearing.runtime import real_values
 from inkey.hearing.take import Take
 from inkey.judging.hmm import key_log_probabilities
-from inkey.judging.judge import judge
 from inkey.judging.key_report import key_of_take
+from inkey.judging.results import judge
 from inkey.keys import Key
 
 _TIMED_STEPS = 500
@@ -52,7 +53,7 @@ def key_signature(recordings: list[Recording], key: Variant) -> float | None:
 
 def agreement(takes: list[tuple[Take, float]], reference: list[tuple[Take, float]]) -> dict[str, float | None]:
     """Pitch agrees when voicing does and a sung pitch is within 50 cents; a key step, when its best key does."""
-    frames, wanted = (np.concatenate([take.frames.rows for take, _ in part]) for part in (takes, reference))
+    frames, wanted = (np.concatenate([settled(take.frames.rows) for take, _ in part]) for part in (takes, reference))
     sung = wanted["voiced"] > 0.5
     same = ((frames["voiced"] > 0.5) == sung) & (~sung | (np.abs(frames["midi"] - wanted["midi"]) < 0.5))
     keys = [

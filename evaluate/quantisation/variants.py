@@ -24,7 +24,7 @@ class Variant:
 
     def stepped(self, **options: object) -> SteppedModel:
         assert self.path
-        return SteppedModel(self.path, self.network.kind, self.network.outputs_used, **options)
+        return SteppedModel(self.path, self.network.kind, self.network.outputs_used, (), **options)
 
     def run(self, features: Array) -> list[Array]:
         """A whole recording, from a fresh state."""

@@ -1,6 +1,6 @@
-"""Agreement with listeners, the worth of each idea in the rule, fairness, and a cappella."""
+"""Agreement with listeners, right notes, fairness, and a cappella."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -11,15 +11,15 @@ from evaluate.common import peers, scenes
 from evaluate.common.engine import listen, scored
 from evaluate.common.tables import PLOTS, arguments, pearson, pyplot, table, with_interval
 from evaluate.key.metrics import parsed
-from evaluate.score import baselines, fairness
-from evaluate.score.variants import VARIANTS
+from evaluate.score import baselines, fairness, right_notes
 from inkey.constants import Array
 from inkey.hearing.take import Take
-from inkey.judging.judge import Judging, judge
-from inkey.judging.rule import Rule
+from inkey.judging.judge import Judging
+from inkey.judging.results import judge
+from inkey.judging.rule import Marks, Rule
 from inkey.keys import Key
-from inkey.result import NO_KEY
 from train import run_command
+from train.data import sets, sight_singing
 from train.data.sets import Split
 
 Heard = tuple[Take, float]
@@ -29,9 +29,9 @@ _LIFTS = (-0.04, 0, 0.04)  # of the accuracy, which is the same as moving the sc
 _FOLDS, _REPEATS = 10, 20
 
 
-def _by(variant: Callable[[Judging], float], hearings: list[Judging]) -> Array:
-    """A take with no notes, or no key, counts as 0."""
-    return np.array([variant(h) if len(h.singing.notes) and h.reference.keys[0] != NO_KEY else 0 for h in hearings])
+def _marks(judging: Judging, rule: Rule) -> Marks:
+    tally = judging.tally(rule=rule)
+    return tally.marks(rule) if tally.is_enough else Marks(0, 0, 0, 0)
 
 
 def cross_validated(candidates: Array, ratings: Array) -> Array:
@@ -47,6 +47,7 @@ def cross_validated(candidates: Array, ratings: Array) -> Array:
 def _with_pyin(heard: Heard, track: peers.Track) -> Heard:
     take, frames = Take(heard[0].options), heard[0].frames.rows.copy()
     frames["midi"], frames["voiced"] = (np.resize(column, len(frames)) for column in track)
+    frames["late_midi"], frames["talking"] = np.nan, 0
     take.frames.extend(frames)
     take.steps.extend(heard[0].steps.rows)
     return take, heard[1]
@@ -81,7 +82,7 @@ def _plot(scores: list[int], ratings: Array) -> None:
     figure.savefig(PLOTS / "score-against-rating.png", dpi=90)
 
 
-def _agreement(data: Path, models: Path | None) -> tuple[list[Judging], Array]:
+def _agreement(data: Path, models: Path | None) -> None:
     rated = scenes.rated(data)
     ratings, listed = (
         np.array([float(row["median"]) for _, row in rated]),
@@ -93,7 +94,7 @@ def _agreement(data: Path, models: Path | None) -> tuple[list[Judging], Array]:
         list(map(_with_pyin, takes, tracks)), [midi[voiced] for midi, voiced in tracks], listed, ratings
     )
     on_ours = _table_3_column(takes, [h.singing.midi[h.singing.sung] for h in hearings], listed, ratings)
-    marks = [[hearing.marks(rule) for hearing in hearings] for rule in RULES]
+    marks = [[_marks(hearing, rule) for hearing in hearings] for rule in RULES]
     candidates = np.array(
         [[replace(m, accuracy=m.accuracy + lift).score for m in row] for row in marks for lift in _LIFTS]
     )
@@ -104,23 +105,6 @@ def _agreement(data: Path, models: Path | None) -> tuple[list[Judging], Array]:
     rows = [*((name, on_pyin[name], on_ours[name]) for name in on_ours), ("`score`, cross-validated", "", validated)]
     table("Table 3: Pearson r with the listeners' medians", ("measure", "on pYIN", "on our pitch"), rows)
     _plot([judge(*heard).score or 0 for heard in takes], ratings)
-    return hearings, ratings
-
-
-def _ideas(rated: list[Judging], ratings: Array, models: Path | None) -> Iterator[tuple[object, ...]]:
-    songs = [*fairness.well_sung("validation"), *fairness.well_sung("train")[::2]]
-    spoiled = [
-        Judging.of_whole(*listen(scenes.mix(scenes.spoiled(voice, share).samples, backing.samples), models))
-        for voice, backing in songs
-        for share in fairness.SPOILED_SHARES
-    ]
-    for name, variant in VARIANTS.items():
-        yield (
-            name,
-            -pearson(_by(variant, spoiled), fairness.SPOILED_SHARES * len(songs)),
-            pearson(_by(variant, rated), ratings),
-        )
-    yield "takes", len(spoiled), len(rated)
 
 
 def _fairness(split: Split, models: Path | None) -> Iterator[tuple[object, ...]]:
@@ -140,6 +124,12 @@ def _a_cappella(data: Path, split: Split, models: Path | None) -> Iterator[tuple
     solos, songs = scenes.rated(data, "solo-rated"), scenes.songs(split)
     ratings = [float(row["pitch_rating"]) for _, row in solos]
     yield "Pearson r on `solo-rated`", with_interval(pearson, [alone(audio) for audio, _ in solos], ratings)
+    learners = sight_singing.learners(data)
+    scores, right = (
+        [alone(sets.read_audio(one.path)) for one in learners],
+        [np.mean(np.abs(one.errors) < 0.5) for one in learners],
+    )
+    yield "Pearson r with the share of notes sung right, on `sight-singing/test`", with_interval(pearson, scores, right)
     for name, chosen in (("all", songs), ("well-sung", fairness.well_sung(split))):
         above = [alone(voice.samples) > alone(scenes.spoiled(voice, 0.6).samples) for voice, _ in chosen]
         yield f"{name} voices ranked above their copy with 60% of syllables moved", f"{sum(above)} of {len(above)}"
@@ -158,8 +148,12 @@ def _a_cappella(data: Path, split: Split, models: Path | None) -> Iterator[tuple
 
 def main() -> None:
     args = arguments(__doc__).parse_args()
-    rated, ratings = _agreement(args.data, args.models)
-    table("Each idea", ("rule", "r with the share left unspoiled", "r on `rated`"), _ideas(rated, ratings, args.models))
+    _agreement(args.data, args.models)
+    table(
+        "Right notes, and only the singing",
+        ("take", "takes", "mean", "range"),
+        right_notes.rows(args.data, args.split, args.models),
+    )
     table(
         "Fairness, at 0 dB",
         ("take", "mean score", "mean change", "range of change"),

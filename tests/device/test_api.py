@@ -1,3 +1,4 @@
+import io
 import json
 import shutil
 import subprocess
@@ -122,6 +123,24 @@ def test_a_refused_block_loses_nothing(good, good_result):
         scorer.push(good)
 
 
+def test_an_open_file_the_score_so_far_and_indexed_frames(good, good_file):
+    with good_file.open("rb") as file:
+        result = inkey.score(file)
+    assert result == inkey.score(io.BytesIO(good_file.read_bytes())) == inkey.score(good_file)
+    frames = list(result.frames)
+    assert (result.frames[40], result.frames[-1], result.frames[5:50:9]) == (frames[40], frames[-1], frames[5:50:9])
+    with pytest.raises(IndexError):
+        result.frames[len(frames)]
+    scorer = inkey.Scorer(RATE)
+    assert scorer.score is None
+    scorer.push(good)
+    assert (scorer.score, scorer.key) == (pytest.approx(result.score, abs=3), "C major")
+
+
+def test_a_whistle_above_the_range_is_not_sung():
+    assert inkey.score(0.1 * np.sin(2 * np.pi * 1600 * np.arange(16 * RATE) / RATE) + synth.band(), RATE).sung_s < 0.5
+
+
 def test_the_public_surface():
     assert all(getattr(inkey, name) for name in ("score", "Scorer", "Result", "Frame", "Note", "Phrase", "KeySpan"))
 
@@ -152,8 +171,7 @@ def test_state_is_rescaled_between_output_and_input():
 
 
 def test_the_models_fit_their_budgets():
-    assert (SHIPPED_MODELS / "pitch.tflite").stat().st_size <= 300_000
-    assert (SHIPPED_MODELS / "key.tflite").stat().st_size <= 100_000
+    assert sum(path.stat().st_size for path in SHIPPED_MODELS.glob("*.tflite")) <= 300_000
 
 
 @pytest.mark.parametrize("rate", [16_000, 44_100, 48_000])

@@ -140,3 +140,8 @@ def test_keyless_sound_has_low_confidence_and_no_score(audio):
     assert result.key_confidence < 0.2
     assert key_of(audio).key_confidence < 0.2
     assert (result.score, bool(result.reason)) == (None, True)
+
+
+@pytest.mark.parametrize("method", [None, "krumhansl"])
+def test_white_noise_has_no_key(method):
+    assert key_of(np.random.default_rng(0).normal(0, 0.1, 30 * RATE), method).key is None

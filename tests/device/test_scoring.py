@@ -1,30 +1,41 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import inkey
-from helpers import RATE, over_band, silence, sing
+from helpers import RATE, ROOT, over_band, silence, sing
 from inkey.audio import synth
+from inkey.constants import midi_to_hz
+from inkey.judging.feedback import band
 from inkey.judging.notes import centre_line, notes_in_breath, restfulness, steadiness, without_vibrato
-from inkey.judging.rule import RULE, from_scale, histogram
+from inkey.judging.rule import PLAIN_SCALES, RULE, Tally
+from inkey.judging.thresholds import BANDS
 from inkey.keys import MAJOR_SCALE
+from inkey.words import Words
 
 
-def test_distance_from_the_scale():
-    assert from_scale(np.array([0, 0.3, 1.2, 4.4, 4.6, 11.8, -0.2, 26])) == pytest.approx(
-        [0, 0.3, -0.8, 0.4, -0.4, -0.2, -0.2, 0]
-    )
+def mark(midi, lengths):
+    credit = RULE.credit(midi, PLAIN_SCALES) * lengths
+    earned = np.bincount(np.rint(midi).astype(int) % 12, np.maximum(credit, 0), 12)
+    return Tally(lengths.sum(), credit.sum(), earned, sung=1, held=1, lead_sung=2000).marks().score
+
+
+def test_credit_falls_with_distance_from_the_scale():
+    credit = RULE.credit(np.array([0, 0.1, 4.4, 4.6, 11.45 + 12, 1, 1.2]), PLAIN_SCALES)
+    assert credit == pytest.approx([1, 1, 2 / 3, 2 / 3, 0.55 / 0.9, -0.5, 0.2 / 0.9 - 0.3])
 
 
 def test_vibrato_and_a_scoop_are_one_note_and_a_slide_is_none():
     time_s = np.arange(60) * 0.02
     wide = 60 + 0.8 * np.sin(2 * np.pi * 5.5 * time_s) - 2 * np.exp(-time_s / 0.03)
-    (note,) = notes_in_breath((centre := centre_line(wide)).tolist(), 0, 1)
+    (note,) = notes_in_breath((centre := centre_line(wide)).tolist())
     assert note[2] == pytest.approx(60, abs=0.15)
-    assert np.average(RULE.credit(without_vibrato(wide, centre)), weights=steadiness(centre)) > 0.9
+    assert np.average(RULE.credit(without_vibrato(wide, centre), PLAIN_SCALES), weights=steadiness(centre)) > 0.9
     slide = 60 + 12 * time_s
-    assert (notes_in_breath(slide.tolist(), 0, 1), steadiness(slide).mean() < 0.35) == ([], True)
+    assert (notes_in_breath(slide.tolist()), steadiness(slide).mean() < 0.35) == ([], True)
 
 
 def test_a_wobble_that_is_not_regular_is_no_vibrato():
@@ -41,20 +52,20 @@ def test_a_slow_glide_is_not_at_rest_but_a_scale_is():
 @given(st.lists(st.tuples(st.sampled_from(MAJOR_SCALE), st.integers(5, 80)), min_size=1, max_size=40), st.randoms())
 def test_more_wrong_notes_never_raise_the_score(notes, random):
     degrees, lengths = np.array(notes, float).T
-    scores = [RULE.marks(histogram(degrees, lengths), 1).score]
+    scores = [mark(degrees, lengths)]
     for number in random.sample(range(len(notes)), len(notes)):
         degrees[number] = random.choice([1, 3, 6, 8, 10])
-        scores.append(RULE.marks(histogram(degrees, lengths), 1).score)
+        scores.append(mark(degrees, lengths))
     assert max(np.diff(scores)) <= 1e-9
 
 
 def test_chance_lands_near_the_bottom():
     rng = np.random.default_rng(0)
-    assert np.mean([RULE.marks(histogram(rng.uniform(0, 12, 200), np.ones(200)), 1).score for _ in range(20)]) < 20
+    assert np.mean([mark(rng.uniform(0, 12, 200), np.ones(200)) for _ in range(20)]) < 20
 
 
 def test_a_good_take(good_result):
-    assert (good_result.key, good_result.reason, good_result.score_version) == ("C major", None, 1)
+    assert (good_result.key, good_result.reason, good_result.score_version) == ("C major", None, 2)
     assert good_result.score >= 90
     after_the_first = [pitch for pitch, _ in synth.TUNE[1:] if pitch]  # that one starts with the band, from silence
     assert [note.midi for note in good_result.notes if note.start_s > 0.4] == after_the_first
@@ -158,3 +169,96 @@ def test_a_voice_channel_gives_the_pitch_and_the_others_the_key():
     assert inkey.score(np.stack([band, 0.2 * band], axis=1), RATE, voice_channel=2).score is None
     with pytest.raises(inkey.InkeyError, match="1 channel"):
         inkey.score(band, RATE, voice_channel=2)
+
+
+def chords(*bars):
+    """Two seconds each, struck twice, as MIDI notes with the bass first."""
+    time_s = np.arange(RATE) / RATE
+
+    def struck(notes):
+        partials = [(n, midi_to_hz(note)) for note in notes for n in range(1, 7)]
+        return sum(np.sin(2 * np.pi * n * hz * time_s) * np.exp(-(1 + n / 2) * time_s) / n**1.5 for n, hz in partials)
+
+    audio = np.concatenate([struck(notes) for notes in bars for _ in range(2)])
+    return (0.05 * audio / audio.std()).astype(np.float32)
+
+
+C, A7, DM, G7, E7 = (36, 48, 52, 55), (45, 49, 52, 55), (38, 50, 53, 57), (43, 50, 53, 59), (40, 50, 56, 59)
+AM, F = (45, 48, 52, 57), (41, 48, 53, 57)
+
+
+def test_an_accidental_that_the_chord_calls_for_is_right_and_the_note_it_replaces_is_wrong():
+    def sung(c, g, band):
+        bars = [(64, 67), (c + 12, 69), (65, 62), (67, 71), (72, 64), (g, 71), (69, 72), (65, 69), (67, 62), (64, 60)]
+        return inkey.score(sing([(pitch, 2) for bar in bars for pitch in bar]) + band, RATE)
+
+    chromatic, plain = chords(C, A7, DM, G7, C, E7, AM, F, G7, C), chords(C, AM, DM, G7, C, C, AM, F, G7, C)
+    written, missed, uncalled_for = sung(61, 68, chromatic), sung(60, 67, chromatic), sung(61, 68, plain)
+    wrong = [
+        [note.midi for note in take.notes if note.verdict == "off_key"] for take in (written, missed, uncalled_for)
+    ]
+    assert wrong == [[], [72, 67], [73, 68]]
+    assert written.score >= 95 > max(missed.score, uncalled_for.score)
+    assert written.in_key < 0.92 < missed.in_key
+
+
+def test_a_chromatic_passing_note_costs_nothing(good_result):
+    tune = [*synth.TUNE[:8], (67, 1), (65, 1), (66, 0.75), (67, 1.25), *synth.TUNE[12:]]
+    result = inkey.score(over_band(sing(tune)), RATE)
+    assert (66 in [note.midi for note in result.notes], result.score >= good_result.score - 2) == (True, True)
+    assert "off_key" not in [note.verdict for note in result.notes]
+
+
+@pytest.mark.parametrize("key", [None, "A major"])
+def test_blue_notes_over_a_blues(key):
+    band = chords(
+        *[[root + tone for tone in (0, 12, 16, 19, 22)] for root in (33, 33, 33, 33, 38, 38, 33, 33, 40, 38, 33, 40)]
+    )
+    result = inkey.score(
+        sing([(57 + step, 1) for step in (0, 3, 5, 6, 7, 10, 12, 10, 7, 5, 3, 0)] * 4) + band, RATE, key=key
+    )
+    assert (result.score >= 90, result.warning) == (True, None)
+
+
+@pytest.mark.parametrize("backed", [True, False])
+def test_a_warm_up_that_rises_by_semitones(backed):
+    phrase = [*((step, 0.75) for step in (0, 2, 4, 5, 7, 5, 4, 2)), (0, 1.5)]
+    voice = sing(
+        [note for rise in range(6) for note in (*((60 + rise + step, beats) for step, beats in phrase), (0, 0.5))]
+    )
+    band = chords(*[[note + rise for note in C] for rise in range(6) for _ in range(2)])
+    result = inkey.score(np.resize(voice, len(band)) + backed * band, RATE)
+    assert (result.score >= 85, len(result.keys)) == (True, 6)
+
+
+def test_only_the_singing_counts(good, good_result):
+    hiss = np.random.default_rng(0).normal(0, 3e-4, 30 * RATE).astype(np.float32)
+    for audio in (np.concatenate([hiss, good, hiss]), np.pad(good, 30 * RATE), sing() + 0.12 * synth.band()):
+        result = inkey.score(audio, RATE)
+        assert (result.score, result.a_cappella) == (pytest.approx(good_result.score, abs=2), False)
+
+
+def test_a_little_of_a_song_or_two_notes_is_not_the_song_but_a_short_exercise_is_whole():
+    little = inkey.score(np.tile(synth.band(), 3) + np.pad(sing()[: 4 * RATE], (0, 44 * RATE)), RATE)
+    two = inkey.score(over_band(sing([(64, 1), (67, 1)] * 16)), RATE)
+    assert (little.score <= 55, "only a little" in little.advice, two.score <= 55, "two notes" in two.advice) == (
+        True,
+    ) * 4
+    assert inkey.score(sing([(pitch, 1) for pitch in (67, 64, 67, 64, 69, 67)]), RATE).score >= 88
+
+
+def test_a_fixed_key_that_the_backing_contradicts_names_the_key_heard(good):
+    assert ["C major" in (inkey.score(good, RATE, key=key).warning or "") for key in ("E", "Am", "G")] == [
+        True,
+        False,
+        False,
+    ]
+
+
+def test_every_scored_take_has_one_thing_to_practise_and_the_manuals_bands(good_result):
+    for result in (good_result, inkey.score(synth.take(in_key=False), RATE)):
+        assert re.match(r"To practise, at \d+:\d\d: ", result.feedback[1])
+    rows = re.findall(r"^\| (\d+) to \d+ \| (\w[^|]*?) \|", (ROOT / "docs/score.md").read_text(), re.MULTILINE)
+    assert [(int(least), words) for least, words in rows] == [
+        (least, band(least, Words("en"))) for least in (*BANDS[::-1], 0)
+    ]

@@ -6,7 +6,8 @@ from inkey.audio import synth
 from inkey.hearing.ear import Ear
 from inkey.hearing.take import Take
 from inkey.judging import so_far
-from inkey.judging.judge import Judging, judge
+from inkey.judging.judge import Judging
+from inkey.judging.results import judge
 from inkey.options import Options
 
 

@@ -4,47 +4,111 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inkey.constants import KEY_STEP_SPECTRA, Array
-from inkey.hearing.partials import tuned_chroma, tuning_cents
+from inkey.constants import KEY_HOP_FRAMES, KEY_STEP_SPECTRA, Array
+from inkey.hearing.partials import semitone_pairs, tuned_chroma, tuning_cents
 from inkey.judging import confidence, hmm
-from inkey.keys import SIGNATURES
+from inkey.judging import thresholds as t
+from inkey.judging.notes import moving_sum
+from inkey.keys import IN_SCALE, KEYS, SIGNATURES
 
-_FULL_EVIDENCE_KEYNESS = 0.8
-_CALIBRATION = 1.0
 _SIGNATURE_OF_KEY = np.eye(12)[SIGNATURES]
+_OUTSIDE = ~IN_SCALE[SIGNATURES].T  # (pitch classes, keys)
+_TRIADS = np.array([np.roll(np.eye(12)[[0, 4 - key.minor, 7]].sum(axis=0), key.tonic) for key in KEYS]).T
 
 
-def _evidence(steps: Array, cents: float) -> tuple[Array, Array]:
-    """Log-likelihoods (steps, 24), flattened where there is little tonal sound, and chroma (spectra, 12)."""
-    chroma = tuned_chroma(steps["chroma"].astype(np.float32), cents)
-    weight = np.minimum(chroma.sum(axis=(1, 2)) / (KEY_STEP_SPECTRA * _FULL_EVIDENCE_KEYNESS), 1)
-    return hmm.key_log_probabilities(steps["logits"], cents) * weight[:, None], chroma.reshape(-1, 12)
+def _chords(steps: Array, cents: float) -> Array:
+    """(steps, spectra, 12): the probability that the backing's chord holds each pitch class."""
+    on, beside = semitone_pairs(np.swapaxes(steps["harmony"][..., :2], 1, 2).astype(np.float32).reshape(-1, 24), cents)
+    logits = on + (beside - on) * abs(cents) / 50
+    halves = 1 / (1 + np.exp(-np.concatenate([logits[1:], logits[-1:]])))
+    floor = np.sort(halves, axis=1)[:, 5:6]  # where the model is unsure, it gives every note a little
+    halves = np.maximum(halves - floor, 0) / (1.001 - floor)
+    return np.repeat(halves, KEY_STEP_SPECTRA // 2, axis=0).reshape(len(steps), -1, 12)
+
+
+def _clashes(notes: Array) -> Array:
+    """(..., 12) -> (..., 24): what the notes say against each key. Unlike the model, they say it at once."""
+    shares = notes / np.maximum(notes.sum(axis=-1, keepdims=True), 2)
+    outside = shares @ _OUTSIDE
+    beyond = np.maximum(outside - outside.min(axis=-1, keepdims=True) - t.CLASH_ALLOWANCE, 0)
+    return t.TRIAD_NATS * (shares @ _TRIADS) - t.CLASH_NATS * beyond
+
+
+def _path(opinion: Array, clashes: Array) -> tuple[Array, Array]:
+    """A key for each step, and the evidence for it. Where the key rises again and again, the notes must decide."""
+    path, (steps, trust) = hmm.key_path(opinion + clashes), t.AFTER_A_LIFT
+    lifts = np.isin((np.diff(path, prepend=path[0]) + 6) % 12 - 6, (-1, 1))
+    if not (hurried := moving_sum(lifts, 2 * steps + 1) > 1).any():
+        return path, opinion + clashes
+    evidence = opinion * np.where(moving_sum(hurried, 2 * steps + 1) > 0, trust, 1)[:, None] + clashes
+    return hmm.key_path(evidence), evidence
+
+
+def _to_the_spectrum(path: Array, notes: Array) -> Array:
+    """A key for each step -> one for each spectrum, with each change moved to where the notes put it."""
+    keys, edges = np.repeat(path, KEY_STEP_SPECTRA), (np.flatnonzero(np.diff(path)) + 1) * KEY_STEP_SPECTRA
+    for number, edge in enumerate(edges.tolist()):
+        old, new = path[edge // KEY_STEP_SPECTRA - 1], path[edge // KEY_STEP_SPECTRA]
+        first = max(edge - t.KEY_EDGE_SPECTRA, (edges[number - 1] + edge) // 2 if number else 0)
+        end = min(edge + t.KEY_EDGE_SPECTRA, (edge + edges[number + 1]) // 2 if number + 1 < len(edges) else len(keys))
+        for_the_old = np.cumsum([0, *notes[first:end] @ (_OUTSIDE[:, new] * 1.0 - _OUTSIDE[:, old])])
+        moved = first + int(np.argmax(for_the_old - 0.01 * np.abs(np.arange(first, end + 1) - edge)))
+        keys[first:moved], keys[moved:end] = old, new
+    return keys
 
 
 @dataclass(frozen=True)
 class Backing:
-    path: Array  # a key index for each step
-    odds: Array  # (steps, 12): the probability of each signature, over the stretch that the step is in
+    """Arrays have a row for each spectrum."""
+
+    starts: Array  # the first frame of each
+    path: Array  # a key index
+    odds: Array  # (spectra, 12): the probability of each signature, over the stretch that the spectrum is in
     chroma: Array  # (spectra, 12)
+    notes: Array  # (spectra, 12): the probability that the chord holds each pitch class
     tuning_cents: float
-    keyness: float
+    keyness: float  # this and the next are of the sound around the singing
     moving_keyness: float  # less whatever never stops, such as hum
+    probability: float  # of the path's signatures
 
     @classmethod
-    def from_steps(cls, steps: Array) -> "Backing":
+    def from_steps(cls, steps: Array, near_singing: Array) -> "Backing":
+        """`near_singing` is for each frame."""
         cents = tuning_cents(steps["tuning"].sum(dtype=complex))
-        evidence, chroma = _evidence(steps, cents)
-        path = hmm.final_path(evidence)
-        odds = np.zeros((len(steps), 12))
-        for stretch in np.split(np.arange(len(steps)), np.flatnonzero(np.diff(path)) + 1):
-            heard = evidence[stretch]
-            likelihood = np.exp(_CALIBRATION * heard.sum(axis=0) / max(heard.any(axis=1).sum(), 1))
-            odds[stretch] = likelihood / likelihood.sum() @ _SIGNATURE_OF_KEY
-        sounding = chroma[chroma.any(axis=1)]
+        chroma, notes = tuned_chroma(steps["chroma"].astype(np.float32), cents), _chords(steps, cents)
+        weight = np.minimum(
+            np.maximum(
+                chroma.sum(axis=(1, 2)) / t.FULL_EVIDENCE_KEYNESS,
+                (notes > 0.5).sum(axis=(1, 2)) * (steps["voice_lead_db"] > 0),
+            )
+            / KEY_STEP_SPECTRA,
+            1,
+        )[:, None]
+        drowned = np.interp(
+            moving_sum(steps["voice_lead_db"], 9) / np.maximum(moving_sum(steps["voice_lead_db"] > 0, 9), 1),
+            *t.DROWNED_DB,
+        )[:, None]
+        plain, behind_the_voice = (
+            hmm.key_log_probabilities(logits, cents) for logits in (steps["logits"], steps["harmony"][..., 2:])
+        )
+        opinion = (plain + drowned * (behind_the_voice - plain)) * weight
+        caught_up = np.minimum(np.arange(len(steps)) + t.KEY_LAG_STEPS, len(steps) - 1)
+        path, evidence = _path(opinion[caught_up], _clashes(notes.mean(axis=1)) * weight)
+        odds = np.zeros((len(KEYS), 12))
+        for key in np.unique(path):
+            mean = evidence[path == key].sum(axis=0) / max(weight[path == key].sum(), 1e-3)
+            likelihood = np.exp(mean - mean.max())
+            odds[key] = likelihood / likelihood.sum() @ _SIGNATURE_OF_KEY
+        starts = (steps["first_frame"][:, None] + KEY_HOP_FRAMES * np.arange(KEY_STEP_SPECTRA)).ravel()
+        chroma, notes = chroma.reshape(-1, 12), notes.reshape(-1, 12)
+        path, near = _to_the_spectrum(path, notes), near_singing.take(starts, mode="clip")
+        near |= not near.any()
+        sounding = chroma[near & chroma.any(axis=1)]
         constant = np.sort(sounding, axis=0)[len(sounding) // 8] if len(sounding) else 0
-        moving = confidence.keyness(np.maximum(chroma - constant, 0))
-        return cls(path, odds, chroma, cents, confidence.keyness(chroma), moving)
+        keyness, moving = (confidence.keyness(np.maximum(chroma[near] - less, 0)) for less in (0, constant))
+        probability = float(odds[path, SIGNATURES[path]][near].mean())
+        return cls(starts, path, odds[path], chroma, notes, cents, keyness, moving, probability)
 
-    @property
-    def probability(self) -> float:
-        return float(self.odds[np.arange(len(self.path)), SIGNATURES[self.path]].mean())
+    def spectrum_of_frames(self, count: int) -> Array:
+        spans = np.diff(np.clip(self.starts[1:], 0, count), prepend=0, append=count)
+        return np.repeat(np.arange(len(spans), dtype=np.int32), spans)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from inkey.constants import Array
+from inkey.judging import thresholds as t
 from inkey.judging.profiles import KRUMHANSL, correlations
 from inkey.keys import SIGNATURES
 
@@ -10,13 +11,16 @@ from inkey.keys import SIGNATURES
 KEYNESS_DECILES = (0.25, 0.71, 1.21, 1.62, 2.02, 2.43, 2.8, 3.04, 3.56, 4.02, 5.46)
 STABILITY_DECILES = (0.06, 0.36, 0.46, 0.55, 0.59, 0.63, 0.66, 0.7, 0.77, 0.82, 0.99)
 _KEYNESS_WEIGHT, _STABILITY_WEIGHT = 5, 2
-#: Below this there is no key to be heard, as with drums or noise.
-LEAST_KEYNESS = 0.3
 
 
 def keyness(chroma: Array) -> float:
     """Equation 2: the mean chroma energy of (spectra, 12)."""
     return float(chroma.sum() / max(len(chroma), 1))
+
+
+def is_pitched(chroma: Array) -> bool:
+    """Noise has peaks too, but none that is still there in the next spectrum that shares no samples with it."""
+    return keyness(np.minimum(chroma[3:], chroma[:-3]) if len(chroma) > 6 else chroma / 4) > t.PITCHED_KEYNESS
 
 
 def circular_stability(signatures: Array) -> float:
@@ -37,4 +41,4 @@ def percentile_confidence(keyness: float, stability: float) -> float:
 
 def key_confidence(probability: float, keyness: float) -> float:
     """The model's probability for its signature, which predicts mistakes best, fading out where little is tonal."""
-    return probability * min(1.0, keyness / (3 * LEAST_KEYNESS))
+    return probability * min(1.0, keyness / (3 * t.LEAST_KEYNESS))

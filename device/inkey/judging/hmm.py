@@ -4,12 +4,8 @@ import numpy as np
 
 from inkey.constants import Array
 from inkey.hearing.partials import semitone_pairs
+from inkey.judging import thresholds as t
 from inkey.keys import KEYS, SIGNATURES
-
-#: The model hears the last eight steps, so its opinion of a change comes about this many steps late.
-LAG_STEPS = 2
-FINAL_CHANGE_COST = 32.0
-_MOST_DOUBT = 7.0  # one strange chord may not outvote a whole verse
 
 
 def key_log_probabilities(logits: Array, cents: float) -> Array:
@@ -17,7 +13,7 @@ def key_log_probabilities(logits: Array, cents: float) -> Array:
     keys = np.logaddexp(*semitone_pairs(np.swapaxes(logits, 1, 2).astype(np.float64), cents)).reshape(-1, 24)
     keys -= keys.max(axis=1, keepdims=True)
     keys -= np.log(np.exp(keys).sum(axis=1, keepdims=True))
-    return np.maximum(keys, -_MOST_DOUBT)
+    return np.maximum(keys, -t.MOST_KEY_DOUBT)
 
 
 def change_costs(cost: float) -> Array:
@@ -39,6 +35,19 @@ def viterbi(evidence: Array, costs: Array) -> Array:
     return path
 
 
-def final_path(evidence: Array) -> Array:
-    path = viterbi(evidence, change_costs(FINAL_CHANGE_COST))
-    return path[np.minimum(np.arange(len(path)) + LAG_STEPS, len(path) - 1)]
+def _with_lifts() -> Array:
+    costs = change_costs(t.KEY_CHANGE_COST)
+    for key in KEYS:
+        for rise, cost in t.KEY_LIFT_COSTS.items():
+            costs[key.index, [key.transposed(rise).index, key.transposed(-rise).index]] = cost
+    return costs
+
+
+_COSTS = _with_lifts()
+
+
+def key_path(evidence: Array) -> Array:
+    path, edge = viterbi(evidence, _COSTS), t.SHORTEST_KEY_STEPS - 1
+    if len(path) > 2 * edge:
+        path[:edge], path[-edge:] = path[edge], path[-edge - 1]
+    return path

@@ -1,25 +1,26 @@
-"""The final result: the kept frames read again, against the smoothed key track."""
+"""The one judge. A result is its judging of a whole take, and the live score its judging of what has been heard."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from inkey.constants import HOP_S, Array
 from inkey.hearing.take import Take
+from inkey.judging import harmony
+from inkey.judging import thresholds as t
 from inkey.judging.backing import Backing
-from inkey.judging.feedback import with_feedback
-from inkey.judging.notes import lengths, middles
+from inkey.judging.notes import lengths, middles, moving_sum
 from inkey.judging.reference import Reference, find_reference
-from inkey.judging.rule import LEAST_SUNG_S, RULE, SCORE_VERSION, Marks, Rule, Tally, histogram
+from inkey.judging.rule import RULE, Rule, Tally
 from inkey.judging.singing import Singing
-from inkey.judging.spans import key_spans, longest_key
-from inkey.result import NO_KEY, FrameTable, Result
+from inkey.keys import IN_SCALE, KEYS, SIGNATURES
+from inkey.result import Note
 
 
 @dataclass(frozen=True)
 class Judging:
-    """Everything that a rule can draw on."""
-
+    frames: Array
     singing: Singing
     backing: Backing | None
     reference: Reference
@@ -29,84 +30,95 @@ class Judging:
         """Of the frames from `first` up to `end`, which it numbers from 0."""
         frames, steps = take.passage(first, end)
         singing = Singing.from_frames(frames, take.options.duet)
-        backing = Backing.from_steps(steps) if len(steps) else None
-        return cls(singing, backing, find_reference(take.options, frames, steps, singing, backing))
+        sung = singing.sung[:, 0] if singing.seconds >= t.LEAST_SUNG_S else np.ones(len(frames), bool)
+        backing = Backing.from_steps(steps, moving_sum(sung, 2 * t.NEAR_SINGING_FRAMES + 1) > 0) if len(steps) else None
+        belief = float(frames["backing"][sung].mean()) if len(frames) else 0.0
+        return cls(frames, singing, backing, find_reference(take.options, belief, singing, backing))
 
     @classmethod
     def of_whole(cls, take: Take, duration_s: float) -> "Judging":
         return cls.of(take, int(duration_s / HOP_S + 1e-6) + 1)
 
-    @property
-    def note_keys(self) -> Array:
-        return self.reference.keys[middles(self.singing.notes)]
-
-    @property
+    @cached_property
     def tuned_notes(self) -> Array:
         return self.singing.notes["midi"] - self.reference.cents[middles(self.singing.notes)] / 100
 
-    def tally(self, first: int = 0, end: int | None = None) -> Tally:
+    @cached_property
+    def _rightness(self) -> Array:
+        """How surely each note's nearest semitone is a right one."""
+        reference = self.reference
+        return reference.scales[
+            reference.scale_rows[middles(self.singing.notes)], np.rint(self.tuned_notes).astype(int) % 12
+        ]
+
+    @cached_property
+    def _excused(self) -> Array:
+        """How surely each note is outside the harmony but no mistake. Such notes neither earn nor cost."""
+        notes, nearest = self.singing.notes, np.rint(self.tuned_notes)
+        excused = harmony.passing(notes, self.tuned_notes, self._rightness)
+        if self.reference.a_cappella:  # where no chord can call for a minor key's leading note
+            keys = self.reference.keys[middles(notes)]
+            to_tonic = (np.diff(nearest, append=0) == 1) | (np.diff(nearest, prepend=0) == -1)
+            excused[(keys >= 12) & ((nearest + 1 - keys) % 12 == 0) & to_tonic] = 1
+        return excused
+
+    @property
+    def note_credit(self) -> Array:
+        rows = self.reference.scale_rows[middles(self.singing.notes)]
+        return 1 - (1 - self._excused) * (1 - RULE.credit(self.tuned_notes, self.reference.scales, rows))
+
+    def notes(self, first: int = 0) -> tuple[Note, ...]:
+        """Those that end after frame `first`."""
+        notes, right = self.singing.notes, (self._rightness >= t.SHOWN_RIGHT) | (self._excused >= 0.5)
+        shown = notes["end"] > first
+        columns = notes, self.tuned_notes, self.reference.keys[middles(notes)], right
+        return tuple(map(_note, *(column[shown].tolist() for column in columns)))
+
+    def _backed(self, first: int, end: int) -> int:
+        if not self.backing or self.reference.a_cappella:
+            return 0
+        tonal = moving_sum(self.backing.chroma.sum(axis=1), 5) > 5 * t.LEAST_KEYNESS
+        return int(tonal[self.backing.spectrum_of_frames(len(self.frames))[first:end]].sum())
+
+    def tally(self, first: int = 0, end: int | None = None, rule: Rule = RULE) -> Tally:
         singing, reference = self.singing, self.reference
+        if not reference.has_key:
+            return Tally()
         end = len(reference.keys) if end is None else end
         moments = singing.moments[(singing.moments["frame"] >= first) & (singing.moments["frame"] < end)]
-        if not len(moments) or reference.keys[0] == NO_KEY:
-            return Tally()
-        tuned = moments["plain"] - reference.cents[moments["frame"]] / 100
-        sung = sum(
-            histogram(tuned - signature, moments["weight"] * odds)
-            for signature, odds in reference.signatures(moments["frame"])
+        at, weights = moments["frame"], moments["weight"].astype(float)
+        tuning, signatures = reference.cents[at] / 100, SIGNATURES[reference.keys[at]]
+        tuned = moments["plain"] - tuning
+        for number in np.flatnonzero(self._excused).tolist():
+            start, stop, *_ = singing.notes[number].tolist()
+            weights[(at >= start) & (at < stop) & (np.abs(tuned - self.tuned_notes[number]) < 1)] *= (
+                1 - self._excused[number]
+            )
+        credit = rule.credit(tuned, reference.scales, reference.scale_rows[at]) * weights
+        fitted = (
+            lengths(singing.notes)[(middles(singing.notes) >= first) & (middles(singing.notes) < end)]
+            * reference.fitted_to_voice
         )
-        table = FrameTable(0, singing.midi, singing.sung, reference.keys, reference.cents)
-        inside = (middles(singing.notes) >= first) & (middles(singing.notes) < end) & reference.fitted_to_voice
-        fitted = lengths(singing.notes[inside])
         return Tally(
-            np.asarray(sung),
-            int(singing.sung[first:end, 0].sum()),
-            len(moments),
-            int((table.in_key() & singing.sung)[first:end].sum()),
-            float(moments["held"].sum()),
-            fitted.sum(),
-            float(fitted @ fitted),
+            weight=float(weights.sum()),
+            credit=float(credit.sum()),
+            earned=np.bincount((np.rint(tuned).astype(int) - signatures) % 12, np.maximum(credit, 0), 12),
+            sung=len(moments),
+            in_key=int(IN_SCALE[signatures, np.rint(moments["midi"] - tuning).astype(int) % 12].sum()),
+            held=float(moments["held"].sum()),
+            lead_sung=int(singing.sung[first:end, 0].sum()),
+            spoken=int(singing.spoken[first:end].sum()),
+            backed=self._backed(first, end),
+            fitted_lengths=float(fitted.sum()),
+            fitted_squares=float(fitted @ fitted),
         )
 
-    def marks(self, rule: Rule = RULE) -> Marks:
-        return self.tally().marks(rule)
+
+def verdict(cents: float, right: bool) -> str:
+    return "off_key" if not right else "in_tune" if abs(cents) <= t.IN_TUNE_CENTS else "sharp" if cents > 0 else "flat"
 
 
-def _reason(hearing: Judging, duration_s: float) -> str | None:
-    if duration_s < LEAST_SUNG_S:
-        return f"too short: a score needs at least {LEAST_SUNG_S:.0f} seconds of singing"
-    if not hearing.singing.seconds:
-        return "nobody sang: if somebody did, move the microphone nearer the singer"
-    if hearing.singing.seconds < LEAST_SUNG_S:
-        return f"too little singing: a score needs at least {LEAST_SUNG_S:.0f} seconds"
-    if hearing.reference.keys[0] != NO_KEY:
-        return None
-    if hearing.reference.a_cappella:
-        return "no key to be heard: no note was held, so sing rather than speak"
-    return "no key to be heard: set the key, or score a cappella"
-
-
-def judge(take: Take, duration_s: float) -> Result:
-    hearing, options = Judging.of_whole(take, duration_s), take.options
-    singing, reference, reason = hearing.singing, hearing.reference, _reason(hearing, duration_s)
-    table = FrameTable(0, singing.midi, singing.sung, reference.keys, reference.cents)
-    marks = None if reason else hearing.marks()
-    result = Result(
-        duration_s=round(duration_s, 3),
-        sung_s=round(min(singing.seconds, duration_s), 2),
-        in_key=round(float(table.in_key()[singing.sung].mean()), 4) if marks else None,
-        score=round(marks.score) if marks else None,
-        reason=reason,
-        key=longest_key(reference.keys),
-        keys=key_spans(reference.keys, HOP_S, duration_s),
-        key_confidence=round(reference.confidence, 3),
-        tuning_cents=round(float(np.mean(reference.cents)), 1) + 0.0 if len(table) else 0.0,
-        score_version=SCORE_VERSION,
-        a_cappella=reference.a_cappella,
-        frames=table,
-        drift_cents=None if reference.drift_cents is None else float(reference.drift_cents),
-    )
-    if not marks:
-        return result
-    noticed = reference.a_cappella and not options.a_cappella
-    return with_feedback(result, singing.notes, hearing.tuned_notes, hearing.note_keys, marks, noticed)
+def _note(row: tuple[int, int, float, int], midi: float, key_index: int, right: bool) -> Note:
+    (start, end, _, voice), nearest = row, round(midi)
+    cents, name = round(100 * (midi - nearest)), KEYS[key_index].note_name(nearest)
+    return Note(round(start * HOP_S, 2), round(end * HOP_S, 2), name, nearest, cents, verdict(cents, right), voice)

@@ -10,8 +10,6 @@ from inkey.judging.spans import key_spans, longest_key
 from inkey.keys import Key
 from inkey.result import NO_KEY, KeyReport
 
-PITCHED_KEYNESS = 0.05
-
 
 def key_report(keys: Array, hop_s: float, duration_s: float, sureness: float, chroma: Array, cents: float) -> KeyReport:
     key = longest_key(keys)
@@ -30,7 +28,7 @@ def key_of_take(take: Take, duration_s: float) -> KeyReport:
     hearing = Judging.of_whole(take, duration_s)
     backing, reference = hearing.backing, hearing.reference
     keys, cents = reference.keys, float(reference.cents.mean())
-    if backing and keys[0] == NO_KEY and backing.keyness > PITCHED_KEYNESS:  # too faint to score by, but a guess
+    if backing and keys[0] == NO_KEY and confidence.is_pitched(backing.chroma):  # too faint to score by, but a guess
         keys, cents = np.full(len(keys), np.bincount(backing.path).argmax()), backing.tuning_cents
     return key_report(
         keys, HOP_S, duration_s, reference.confidence, backing.chroma if backing else np.zeros((0, 12)), cents

@@ -6,98 +6,81 @@ from functools import cached_property
 import numpy as np
 
 from inkey.constants import HOP_S, Array
-from inkey.keys import MAJOR_SCALE
+from inkey.judging import thresholds as t
+from inkey.keys import IN_SCALE
 
-#: Raise it whenever the same singing would get another score: stored results carry it.
-SCORE_VERSION = 1
-LEAST_SUNG_S = 2.0
-
-_SCALE = np.array([*MAJOR_SCALE, 12], float)
-_OCTAVE_CENTS = 1200
-_POINTS = ((-0.47, 0.0, 0.45, 0.84), (0, 16, 80, 100))
-_JARRING_SEMITONES = (0.65, 0.9)
-_STEADINESS = ((0.33, 0.58), (0.3, 1.0))
-_VARIETY = ((0.08, 0.28), (0.2, 1.0))
-_LUCK_OF_CHOICE = 1.55  # over the root of the number of notes: what the best key and tuning add to chance
-_MOST_LUCK = 0.75
-
-
-def from_scale(degrees: Array) -> Array:
-    """Signed semitones from the nearest note of the scale. `degrees` count from the signature's major tonic."""
-    within = degrees % 12
-    above = np.clip(np.searchsorted(_SCALE, within), 1, len(_SCALE) - 1)
-    up, down = within - _SCALE[above - 1], within - _SCALE[above]
-    return np.where(up < -down, up, down)
-
-
-_EACH_CENT = np.arange(_OCTAVE_CENTS) / 100
-_NEAREST_DEGREE = np.rint(_EACH_CENT - from_scale(_EACH_CENT)).astype(int) % 12
-
-
-def histogram(degrees: Array, weights: Array) -> Array:
-    """How much singing there is at each cent of the octave."""
-    return np.bincount(np.rint(100 * degrees).astype(int) % _OCTAVE_CENTS, weights, _OCTAVE_CENTS)
+PLAIN_SCALES = IN_SCALE * 1.0  # a row for each signature
 
 
 def points(accuracy: float) -> float:
-    return float(np.interp(accuracy, *_POINTS))
-
-
-@dataclass(frozen=True)
-class Marks:
-    accuracy: float  # how near held pitches are to the scale: 0 by chance, and 1 at best
-    held: float  # the share of the singing that is held, not slid or spoken
-    variety: float  # the share that earns credit away from the commonest note
-
-    @property
-    def score(self) -> float:
-        return float(points(self.accuracy) * np.interp(self.held, *_STEADINESS) * np.interp(self.variety, *_VARIETY))
+    return float(np.interp(accuracy, *t.POINTS))
 
 
 @dataclass(frozen=True)
 class Rule:
-    in_tune_within: float = 0.1  # semitones
-    wrong_beyond: float = 1.0
-    jarring_cost: float = 0.5  # listeners mind a plainly wrong note more than its length
+    in_tune_within: float = t.IN_TUNE_WITHIN
+    wrong_beyond: float = t.WRONG_BEYOND
+    jarring_cost: float = t.JARRING_COST
 
-    def credit(self, degrees: Array) -> Array:
-        distance = np.abs(from_scale(degrees))
-        nearness = np.interp(distance, (self.in_tune_within, self.wrong_beyond), (1, 0))
-        return nearness - np.interp(distance, _JARRING_SEMITONES, (0, self.jarring_cost))
+    def nearness(self, distance: Array) -> Array:
+        return np.interp(distance, (self.in_tune_within, self.wrong_beyond), (1, 0)) - np.interp(
+            distance, t.JARRING, (0, self.jarring_cost)
+        )
+
+    def credit(self, midi: Array, scales: Array, rows: Array | int = 0) -> Array:
+        """`scales[row]` is how surely each of the 12 pitch classes is right. Doubt earns the mean of both cases."""
+        nearest = np.rint(midi).astype(int)
+        away = midi - nearest
+        own, next_ = scales[rows, nearest % 12], scales[rows, (nearest + np.where(away < 0, -1, 1)) % 12]
+        otherwise = next_ * self.nearness(1 - np.abs(away)) - (1 - next_) * self.jarring_cost
+        credit = own * self.nearness(np.abs(away)) + (1 - own) * otherwise
+        if scales is PLAIN_SCALES:
+            return credit
+        # Where more than seven notes are right, a miss costs more, so that guessing earns the same.
+        spare = np.maximum(scales.sum(axis=1) - 7, 0)[rows] / 5
+        return np.maximum(1 - (1 - credit) / (1 - spare * self._luck_of_twelve), -self.jarring_cost)
 
     @cached_property
-    def _credits(self) -> Array:
-        return self.credit(_EACH_CENT)
+    def _luck_of_twelve(self) -> float:
+        return self.accuracy(float(self.nearness(np.linspace(0, 0.5, 50)).mean()))
 
-    def accuracy(self, credit: Array, weights: Array) -> float:
-        chance = float(self._credits.mean())
-        return (float(credit @ weights) / float(weights.sum()) - chance) / (1 - chance)
+    @cached_property
+    def chance(self) -> float:
+        return float(self.credit(np.arange(1200) / 100, PLAIN_SCALES).mean())
 
-    def marks(self, sung: Array, held: float, notes_that_chose_the_key: float = 0) -> Marks:
-        """`sung` is a histogram. If the key was fitted to the singer, say how many notes it had."""
-        if not (total := float(sung.sum())):
-            return Marks(0, 0, 0)
-        earned = np.bincount(_NEAREST_DEGREE, sung * np.maximum(self._credits, 0)) / total
-        accuracy = self.accuracy(self._credits, sung)
-        if notes_that_chose_the_key:
-            luck = min(_LUCK_OF_CHOICE / notes_that_chose_the_key**0.5, _MOST_LUCK)
-            accuracy = (accuracy - luck) / (1 - luck)
-        return Marks(accuracy, held, float(earned.sum() - earned.max()))
+    def accuracy(self, mean_credit: float) -> float:
+        return (mean_credit - self.chance) / (1 - self.chance)
 
 
 RULE = Rule()
 
 
 @dataclass(frozen=True)
-class Tally:
-    """What a passage adds to a take's marks."""
+class Marks:
+    accuracy: float  # how near held pitches are to right notes: 0 by chance, and 1 at best
+    steadiness: float  # this and the next two are 1 unless something is amiss, and multiply the points
+    variety: float
+    taking_part: float
 
-    sung: Array = field(default_factory=lambda: np.zeros(_OCTAVE_CENTS))
-    lead_frames: int = 0
-    frames: int = 0
-    in_key_frames: int = 0
-    held_frames: float = 0
-    fitted_lengths: float = 0
+    @property
+    def score(self) -> float:
+        return points(self.accuracy) * self.steadiness * self.variety * self.taking_part
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What a passage adds to a take's marks. Amounts are in frames."""
+
+    weight: float = 0
+    credit: float = 0
+    earned: Array = field(default_factory=lambda: np.zeros(12))  # on each note of the octave, from the key's tonic
+    sung: int = 0  # both voices of a duet count
+    in_key: int = 0
+    held: float = 0
+    lead_sung: int = 0
+    spoken: int = 0
+    backed: int = 0
+    fitted_lengths: float = 0  # of the notes that chose their own key
     fitted_squares: float = 0
 
     def __add__(self, other: "Tally") -> "Tally":
@@ -105,12 +88,27 @@ class Tally:
 
     @property
     def is_enough(self) -> bool:
-        return self.lead_frames * HOP_S >= LEAST_SUNG_S
+        return (
+            self.lead_sung * HOP_S >= max(t.LEAST_SUNG_S, min(t.STRAY_SHARE * self.backed * HOP_S, t.STRAY_S))
+            and self.weight > 0
+        )
 
     @property
-    def in_key(self) -> float:
-        return round(self.in_key_frames / self.frames, 4)
+    def share_in_key(self) -> float:
+        return round(self.in_key / self.sung, 4)
+
+    def _variety(self) -> float:
+        second, first = np.sort(self.earned)[-2:] / self.weight
+        away = self.earned.sum() / self.weight - first
+        lacking = (1 - np.interp(away - second, *t.TWO_NOTES)) * np.interp(self.lead_sung * HOP_S, *t.TWO_NOTES_FOR_S)
+        return float(min(np.interp(away, *t.ONE_NOTE), 1 - lacking))
 
     def marks(self, rule: Rule = RULE) -> Marks:
-        notes = self.fitted_lengths**2 / self.fitted_squares if self.fitted_squares else 0
-        return rule.marks(self.sung, self.held_frames / max(self.frames, 1), notes)
+        accuracy, voiced = rule.accuracy(self.credit / self.weight), self.lead_sung + self.spoken
+        if self.fitted_squares:
+            luck = min(t.LUCK_OF_CHOICE * self.fitted_squares**0.5 / self.fitted_lengths, t.MOST_LUCK)
+            accuracy = (accuracy - luck) / (1 - luck)
+        part = max(
+            np.interp(voiced / max(self.backed, 1), *t.PART_OF_THE_SONG), np.interp(voiced * HOP_S, *t.PART_IN_SECONDS)
+        )
+        return Marks(accuracy, float(np.interp(self.held / self.sung, *t.STEADINESS)), self._variety(), float(part))

@@ -5,20 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from inkey.constants import HOP_S, Array
-from inkey.judging.notes import (
-    NOTE,
-    centre_line,
-    notes_in_breath,
-    restfulness,
-    runs,
-    steadiness,
-    sung_frames,
-    without_vibrato,
-)
-
-#: One sung frame of one voice. `plain` is its pitch without vibrato; `weight` falls from 1 in a slide, and `held` in a
-#: slow glide too.
-SUNG = np.dtype([("frame", np.int32), *((name, np.float32) for name in ("midi", "plain", "weight", "held"))])
+from inkey.judging import thresholds as t
+from inkey.judging.notes import NOTE, SUNG, moving_sum, read_breath, runs
 
 
 def voices_of(frames: Array, lead_sung: Array, duet: bool) -> tuple[Array, Array]:
@@ -31,26 +19,51 @@ def voices_of(frames: Array, lead_sung: Array, duet: bool) -> tuple[Array, Array
     return np.where(sung[:, 1:] & (midi[:, 1:] > midi[:, :1]), midi[:, ::-1], midi), sung
 
 
+def is_a_voice(frames: Array) -> Array:
+    """With no band to be mistaken for it, a sound that is plainly a voice in places is one throughout."""
+    odds = frames["voiced"]
+    possible = odds > t.POSSIBLY_SUNG
+    sound = np.cumsum(np.diff(possible, prepend=False))
+    mean, backed = (
+        (np.bincount(sound, values) / np.maximum(np.bincount(sound), 1))[sound] for values in (odds, frames["backing"])
+    )
+    inside = moving_sum(possible, t.EDGE_FRAMES) == t.EDGE_FRAMES
+    return (odds > t.SUNG_ABOVE) | (inside & (mean > t.ALL_SUNG) & (backed < t.PLAINLY_BACKED))
+
+
+def sung_and_spoken(frames: Array) -> tuple[Array, Array]:
+    voiced = is_a_voice(frames)
+    spoken = voiced & (moving_sum((frames["talking"] - t.TALK_ABOVE) * voiced, t.TALK_FRAMES) > 0)
+    return voiced & ~spoken, spoken
+
+
+def _joined(pieces: list[bytes], dtype: np.dtype, values: list[int]) -> tuple[Array, Array]:
+    """The rows, and for each the value that goes with its piece."""
+    counts = np.array([len(piece) // dtype.itemsize for piece in pieces], int)
+    return np.frombuffer(bytearray().join(pieces), dtype), np.repeat(np.array(values, np.int32), counts)
+
+
 @dataclass(frozen=True)
 class Singing:
     midi: Array  # (frames, voices)
     sung: Array  # (frames, voices)
+    spoken: Array  # (frames,): rap and talk, which are not marked
     moments: Array  # of SUNG
     notes: Array  # of NOTE, in order of time
 
     @classmethod
-    def from_frames(cls, frames: Array, duet: bool, lead_sung: Array | None = None) -> "Singing":
-        midi, sung = voices_of(frames, sung_frames(frames["voiced"]) if lead_sung is None else lead_sung, duet)
-        moments, notes, filled = np.empty(int(sung.sum()), SUNG), [], 0
-        for voice in range(midi.shape[1]):
-            for start, end in runs(sung[:, voice]):
-                breath, filled = moments[filled : filled + end - start], filled + end - start
-                breath["frame"], breath["midi"] = np.arange(start, end), midi[start:end, voice]
-                centre = centre_line(breath["midi"])
-                breath["plain"], breath["weight"] = without_vibrato(breath["midi"], centre), steadiness(centre)
-                breath["held"] = breath["weight"] * restfulness(centre)
-                notes += notes_in_breath(centre.tolist(), start, voice + 1)
-        return cls(midi, sung, moments, np.array(sorted(notes), NOTE))
+    def from_frames(cls, frames: Array, duet: bool) -> "Singing":
+        lead_sung, spoken = sung_and_spoken(frames)
+        midi, sung = voices_of(frames, lead_sung, duet)
+        breaths = [(voice, start, end) for voice in range(midi.shape[1]) for start, end in runs(sung[:, voice])]
+        read = [read_breath(midi[start:end, voice].tobytes()) for voice, start, end in breaths]
+        moments, starts = _joined([one for one, _ in read], SUNG, [start for _, start, _ in breaths])
+        moments["frame"] += starts
+        notes, places = _joined([one for _, one in read], NOTE, [2 * start + voice for voice, start, _ in breaths])
+        notes["start"] += places // 2
+        notes["end"] += places // 2
+        notes["voice"] = places % 2 + 1
+        return cls(midi, sung, spoken, moments, notes[np.argsort(notes["start"], kind="stable")])
 
     @property
     def seconds(self) -> float:

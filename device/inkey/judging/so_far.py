@@ -1,17 +1,19 @@
 """The judge's verdict on a take that is still being sung. It changes once a key step, so block sizes do not matter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from inkey.constants import HOP_S
 from inkey.hearing.ear import Heard
 from inkey.hearing.take import Take
+from inkey.judging import thresholds as t
+from inkey.judging.following import Follower, Placed
 from inkey.judging.judge import Judging
 from inkey.judging.rule import Tally
 from inkey.result import NO_KEY, key_name
 
-#: Singing older than OPEN_S keeps its marks, so a tick costs no more late in a song than early.
-OPEN_S, _CONTEXT_S = 40, 15
-_OPEN_FRAMES, _CONTEXT_FRAMES = round(OPEN_S / HOP_S), round(_CONTEXT_S / HOP_S)
+_OPEN_FRAMES, _CONTEXT_FRAMES = round(t.OPEN_S / HOP_S), round(t.CONTEXT_S / HOP_S)
+_SHOWN_S = 9
+_TUNING_WRAP_CENTS = 62  # past 50, so that a backing between two semitones does not flicker between their names
 
 
 @dataclass(frozen=True)
@@ -25,14 +27,28 @@ class Standing:
     def key(self) -> str | None:
         return key_name(self.key_index)
 
+    def named_like(self, before: "Standing") -> "Standing":
+        semitones = round((before.tuning_cents - self.tuning_cents) / 100)
+        cents, same_mode = self.tuning_cents + 100 * semitones, self.key_index // 12 * 12
+        if self.key_index == NO_KEY or abs(cents) >= _TUNING_WRAP_CENTS:
+            return self
+        return replace(self, key_index=same_mode + (self.key_index - semitones) % 12, tuning_cents=cents)
+
 
 class SoFar:
+    """Singing older than OPEN_S keeps its marks, so a tick costs no more late in a song than early."""
+
     def __init__(self, take: Take) -> None:
         self.take = take
-        self._options = take.options
+        self._due = 0  # frames
+        self._begin()
+
+    def _begin(self) -> None:
+        self._options, self._judged = self.take.options, -1
         self._closed, self._closed_frames = Tally(), 0
-        self._due = self._judged = 0  # frames
-        self._standing = Standing(take.options.key.index if take.options.key else NO_KEY)
+        self._standing = Standing(self._options.key.index if self._options.key else NO_KEY)
+        self._follower = self._options.tune and Follower(self._options)
+        self._latest: tuple[Judging, int] | None = None
 
     def add(self, heard: Heard) -> None:
         if heard.step is not None:
@@ -42,20 +58,33 @@ class SoFar:
 
     def standing(self) -> Standing:
         """Worked out when it is asked for, which keeps it out of the frame that runs the key model."""
-        if self._options != self.take.options:  # they apply to the whole take
-            self._options, self._closed, self._closed_frames, self._judged = self.take.options, Tally(), 0, -1
-        if self._judged != self._due:
-            self._judged, self._standing = self._due, self._judge()
+        if self._options is not self.take.options:  # new ones apply to the whole take
+            self._begin()
+        if self._judged != self._due and self._due:
+            self._judged, standing = self._due, self._judge()
+            self._standing = standing if self._options.key else standing.named_like(self._standing)
         return self._standing
 
     def _judge(self) -> Standing:
         first = max(0, self._closed_frames - _CONTEXT_FRAMES)
-        judging, closing = Judging.of(self.take, self._due, first), max(0, self._due - _OPEN_FRAMES)
-        if closing > self._closed_frames:
-            self._closed += judging.tally(self._closed_frames - first, closing - first)
-            self._closed_frames = closing
+        judging = Judging.of(self.take, self._due, first)
+        self._latest = judging, first
+        if self._due - self._closed_frames > _OPEN_FRAMES + _CONTEXT_FRAMES // 2:
+            self._closed += judging.tally(self._closed_frames - first, self._due - _OPEN_FRAMES - first)
+            self._closed_frames = self._due - _OPEN_FRAMES
         tally, reference = self._closed + judging.tally(self._closed_frames - first), judging.reference
-        if not len(reference.keys):
-            return Standing()
-        marks = (tally.in_key, round(tally.marks().score)) if tally.is_enough else (None, None)
-        return Standing(int(reference.keys[-1]), float(reference.cents[-1]), *marks)
+        in_key, score = (tally.share_in_key, round(tally.marks().score)) if tally.is_enough else (None, None)
+        score = self._follower.follow(judging, first) if self._follower else score
+        return Standing(int(reference.keys[-1]), float(reference.cents[-1]), in_key, score)
+
+    def placed(self) -> list[Placed]:
+        """The notes to draw: the last few that were judged and, with a tune, those to come."""
+        self.standing()
+        since_s = self._due * HOP_S - _SHOWN_S
+        if self._follower:
+            return self._follower.placed(since_s, self._due * HOP_S)
+        if not (self._latest and self._latest[0].reference.has_key):
+            return []
+        judging, first = self._latest
+        notes, from_s = judging.notes(round(since_s / HOP_S) - first), first * HOP_S
+        return [Placed(note.start_s + from_s, note.end_s + from_s, note.midi, note.verdict) for note in notes]

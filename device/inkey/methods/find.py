@@ -12,7 +12,7 @@ from inkey.hearing.features import KEY_SPECTRUM, key_framer
 from inkey.hearing.partials import find_partials, tuned_chroma, tuning_cents
 from inkey.hearing.take import hear
 from inkey.judging import confidence
-from inkey.judging.key_report import PITCHED_KEYNESS, key_of_take, key_report
+from inkey.judging.key_report import key_of_take, key_report
 from inkey.methods.catalogue import METHODS
 from inkey.options import Options
 from inkey.result import NO_KEY, KeyReport
@@ -45,6 +45,6 @@ def find_key(blocks: Iterable[tuple[Array, float]], method: str | None = None, m
         return key_of_take(*hear(blocks, Options(models=models)))
     grid, chroma, cents, duration_s = key_spectra(blocks)
     keyness = confidence.keyness(chroma)
-    keys = METHODS[method](grid, models) if keyness > PITCHED_KEYNESS else np.full(len(grid), NO_KEY)
+    keys = METHODS[method](grid, models) if confidence.is_pitched(chroma) else np.full(len(grid), NO_KEY)
     sureness = confidence.percentile_confidence(keyness, confidence.stability(chroma))
     return key_report(keys, KEY_HOP_S, duration_s, confidence.key_confidence(sureness, keyness), chroma, cents)

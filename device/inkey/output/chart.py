@@ -3,20 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from html import escape
+from typing import NamedTuple
 
 import numpy as np
 
 from inkey.constants import HOP_S
-from inkey.judging.feedback import clock
 from inkey.judging.notes import runs
 from inkey.keys import IN_SCALE, Key
-from inkey.result import Note, Result
+from inkey.result import Result
+from inkey.words import Words, clock
 
 ROW_S = 15
 _OVERHANG_S = 1  # the last row takes a remnant too short for a row of its own
 _LEFT, _TOP, _SECOND, _LANE = 40, 20, 64, 10  # in the picture's units
-_LEAST_LANES = 13
-_VERDICTS = {"in_tune": "in tune", "off_key": "off key"}
+_LEAST_LANES, _MISSED_S = 13, 0.2
 _SIGNS = {"off_key": "✕", "sharp": "↑", "flat": "↓"}
 
 
@@ -38,7 +38,7 @@ class _Row:
         return f'x="{self.x(start_s)}" y="{self.y(midi + 0.45)}" width="{width:.1f}" height="{0.9 * _LANE}"'
 
 
-def _lanes(result: Result, row: _Row) -> Iterator[str]:
+def _lanes(result: Result, row: _Row, say: Words) -> Iterator[str]:
     for span in result.keys:
         if not span.key or span.end_s <= row.start_s or span.start_s >= row.end_s:
             continue
@@ -51,14 +51,14 @@ def _lanes(result: Result, row: _Row) -> Iterator[str]:
                     yield f'<text class="name" x="{_LEFT - 5}" y="{row.y(midi) + 3.5}">{key.note_name(midi)}</text>'
         if changes:
             yield f'<path class="change" d="M{left} 0V{row.y(row.low - 0.5)}"/>'
-        yield f'<text class="key" x="{left + 4}" y="14">{"key change: " * changes}{key}</text>'
+        yield f'<text class="key" x="{left + 4}" y="14">{"→ " * changes}{escape(say.key(span.key))}</text>'
 
 
 def _line(result: Result, row: _Row) -> Iterator[str]:
     frames, first = result.frames, round(row.start_s / HOP_S)
     inside = slice(first, round(row.end_s / HOP_S) + 1)
     for voice in range(frames.midi.shape[1]):
-        midi = frames.midi[inside, voice] - frames.tuning_cents[inside] / 100
+        midi = frames.midi[inside, voice] - (result.tuning_cents if result.tune else frames.tuning_cents[inside]) / 100
         shown = frames.sung[inside, voice] & (midi > row.low - 0.5) & (midi < row.high + 0.5)
         shown &= np.abs(np.diff(midi, prepend=midi[:1])) < 4
         for start, end in runs(shown):
@@ -66,33 +66,86 @@ def _line(result: Result, row: _Row) -> Iterator[str]:
             yield f'<polyline class="voice{voice + 1}" points="{points}"/>'
 
 
-def _note(note: Note, row: _Row) -> str:
-    label = f"{note.name} at {clock(note.start_s)}, {note.cents:+} cents: {_VERDICTS.get(note.verdict, note.verdict)}"
-    middle = (row.x(note.start_s) + row.x(note.end_s)) / 2
-    sign = f'<text x="{middle:.1f}" y="{row.y(note.midi + 0.7)}">{_SIGNS.get(note.verdict, "")}</text>'
+class _Bar(NamedTuple):
+    start_s: float
+    end_s: float
+    midi: float
+    cents: int | None
+    verdict: str
+    lyric: str = ""
+
+
+def _bars(result: Result) -> list[_Bar]:
+    """The sung notes or, with a tune, the written ones at the singer's pitch. One left out stands where it was due."""
+    if not (tune := result.tune):
+        return [_Bar(note.start_s, note.end_s, note.midi, note.cents, note.verdict) for note in result.notes]
+    bars, lift, due_s = [], tune.transposed_semitones - result.tuning_cents / 100, 0.0
+    for note in tune.notes:
+        start_s, end_s = (
+            (due_s, due_s + _MISSED_S) if note.start_s is None or note.end_s is None else (note.start_s, note.end_s)
+        )
+        bars += (
+            [_Bar(start_s, end_s, note.midi + lift, note.cents, note.verdict, note.lyric)]
+            if start_s < result.duration_s
+            else []
+        )
+        due_s = end_s
+    return bars
+
+
+def _note(bar: _Bar, row: _Row, say: Words, kind: bool) -> str:
+    verdicts = {
+        "in_tune": say("in tune"),
+        "sharp": say("sharp"),
+        "flat": say("flat"),
+        "off_key": say("wrong note"),
+        "missed": say("left out"),
+    }
+    cents = "" if bar.cents is None else say("{cents} cents", cents=f"{bar.cents:+}")
+    label = ", ".join(
+        filter(
+            None,
+            (Key(0).note_name(round(bar.midi)), clock(bar.start_s), *(() if kind else (cents, verdicts[bar.verdict]))),
+        )
+    )
+    middle, sign = (
+        (row.x(bar.start_s) + row.x(bar.end_s)) / 2,
+        "" if kind and bar.verdict == "off_key" else _SIGNS.get(bar.verdict, ""),
+    )
     return (
-        f'<g class="note {note.verdict}" data-start="{note.start_s}" data-end="{note.end_s}">'
-        f'<title>{escape(label)}</title><rect rx="3" {row.box(note.start_s, note.end_s, note.midi)}/>{sign}</g>'
+        f'<g class="note {bar.verdict}" data-start="{bar.start_s}" data-end="{bar.end_s}">'
+        f'<title>{escape(label)}</title><rect rx="3" {row.box(bar.start_s, bar.end_s, bar.midi)}/>'
+        f'<text x="{middle:.1f}" y="{row.y(bar.midi + 0.7)}">{sign}</text>'
+        + f'<text class="lyric" x="{middle:.1f}" y="{row.y(bar.midi - 1.6)}">{escape(bar.lyric)}</text>'
+        * bool(bar.lyric)
+        + "</g>"
     )
 
 
-def chart_rows(result: Result) -> Iterator[str]:
+def chart_rows(result: Result, say: Words, kind: bool = False) -> Iterator[str]:
     """Rows in which nothing was sung are left out, unless the key changes there."""
     if not result.notes:
         return
-    low, high = np.percentile([note.midi for note in result.notes], (3, 97)).round().astype(int).tolist()
+    bars = _bars(result)
+    low, high = np.percentile([note.midi for note in bars or result.notes], (3, 97)).round().astype(int).tolist()
     margin = max(2, (_LEAST_LANES - high + low) // 2)
     starts = range(0, int(result.duration_s - _OVERHANG_S) + 1, ROW_S)
     for start_s, end_s in zip(starts, [*starts[1:], result.duration_s], strict=True):
-        notes = [note for note in result.notes if note.end_s > start_s and note.start_s < end_s]
+        notes = [note for note in bars if note.end_s > start_s and note.start_s < end_s]
         if not notes and not any(start_s <= span.start_s < end_s for span in result.keys[1:]):
             continue
-        pitches = [note.midi for note in notes]
+        pitches = [round(note.midi) for note in notes]
         row = _Row(start_s, end_s, min([low - margin, *pitches]), max([high + margin, *pitches]))
         bottom = row.y(row.low - 0.5) + 14
         times = (f'<text x="{row.x(at)}" y="{bottom}">{clock(at)}</text>' for at in range(start_s, int(end_s) + 1, 3))
-        parts = (*_lanes(result, row), *times, *(_note(note, row) for note in notes), *_line(result, row))
+        parts = (
+            *_lanes(result, row, say),
+            *times,
+            *(_note(note, row, say, kind) for note in notes),
+            *_line(result, row),
+        )
+        label = escape(say("Pitch"))
         yield (
             f'<svg viewBox="0 0 {_LEFT + (ROW_S + _OVERHANG_S) * _SECOND + 16} {bottom + 8}" role="group" '
-            f'aria-label="Pitch from {clock(start_s)}">{"".join(parts)}</svg>'
+            f'aria-label="{label} {clock(start_s)}">{"".join(parts)}</svg>'
         )

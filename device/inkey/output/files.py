@@ -40,14 +40,14 @@ def make_folder(folder: Path) -> None:
 
 
 @contextmanager
-def replacing(path: Path, encoding: str = "utf-8") -> Iterator[TextIO]:
+def replacing(path: Path) -> Iterator[TextIO]:
     """What was at `path` stays until its replacement is whole."""
     make_folder(path.parent)
     special = path.exists() and not path.is_file()  # such as /dev/stdout
     target = path if special else path.resolve()
     partial = path if special else target.with_name(f".inkey-{os.getpid()}.part")
     try:
-        with partial.open("w", encoding=encoding, errors="backslashreplace", newline="") as file:
+        with partial.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
             yield file
         if not special:
             partial.replace(target)

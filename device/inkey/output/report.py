@@ -12,12 +12,14 @@ import numpy as np
 from inkey.audio.mixdown import Mixdown
 from inkey.audio.samples import as_float, by_channel
 from inkey.constants import SAMPLE_RATE, Array
-from inkey.judging.feedback import clock
+from inkey.judging.feedback import band
 from inkey.output.chart import chart_rows
 from inkey.output.files import replacing
-from inkey.output.terminal import key_line, share
+from inkey.output.terminal import share
 from inkey.result import Phrase, Result
+from inkey.words import ENGLISH, Words, clock
 
+POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 _LONGEST_SOUND_S = 20 * 60  # a browser decodes all of it at once
 
 
@@ -40,35 +42,72 @@ class SoundCopy:
 
 
 def _phrase(phrase: Phrase | None) -> str | None:
-    return f"{clock(phrase.start_s)} to {clock(phrase.end_s)}, score {phrase.score}" if phrase else None
+    return f"{clock(phrase.start_s)}–{clock(phrase.end_s)}" if phrase else None
 
 
-def _facts(result: Result) -> dict[str, str | None]:
-    lean, drift = result.tendency_cents, result.drift_cents
+def _key(result: Result, say: Words) -> str | None:
+    spans = [say.key(span.key) + f" ({clock(span.start_s)})" * (span.start_s > 0) for span in result.keys if span.key]
+    return ", ".join([*spans, *[say("a cappella")] * result.a_cappella]) or None
+
+
+def _facts(result: Result, say: Words, kind: bool) -> dict[str, object]:
+    lean, drift, tune = result.tendency_cents, result.drift_cents, result.tune
+    marks = {
+        say("Pitch"): tune and tune.pitch,
+        say("Rhythm"): tune and tune.rhythm,
+        say("In key"): None if result.in_key is None else share(result.in_key),
+        say("Tendency"): None if lean is None else say("{cents} cents", cents=f"{round(lean):+}"),
+        say("Drift"): None if drift is None else say("{cents} cents", cents=f"{round(drift):+}"),
+        say("Tuning"): say("{cents} cents", cents=f"{round(result.tuning_cents):+}") if result.key else None,
+    }
     return {
-        "In key": None if result.in_key is None else share(result.in_key),
-        "Key": key_line(result.to_dict()) + ", a cappella" * result.a_cappella,
-        "Sung": f"{clock(result.sung_s)} of {clock(result.duration_s)}",
-        "Range": result.lowest_note and f"{result.lowest_note} to {result.highest_note}",
-        "Tendency": None if lean is None else f"{abs(lean):.0f} cents {'flat' if lean < 0 else 'sharp'}",
-        "Drift": None if drift is None else f"{round(drift):+} cents",
-        "Best phrase": _phrase(result.best_phrase),
-        "Phrase to practise": _phrase(result.worst_phrase),
+        say("Tune"): tune and tune.title,
+        say("Key"): _key(result, say),
+        **({} if kind else marks),
+        say("Sung"): f"{clock(result.sung_s)} / {clock(result.duration_s)}",
+        say("Range"): result.lowest_note and f"{result.lowest_note}–{result.highest_note}",
+        say("Best phrase"): _phrase(result.best_phrase),
+        say("Phrase to practise"): _phrase(result.worst_phrase),
     }
 
 
-def write_report(path: Path, title: str, result: Result, sound: SoundCopy | None = None) -> None:
-    page = Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).substitute(
+def report_page(
+    title: str, result: Result, sound: SoundCopy | None = None, language: str = ENGLISH, kind: bool = False
+) -> str:
+    """A `kind` page has advice, and no marks or crosses."""
+    say = Words(language)
+    lines = result.feedback or (say("No score ({reason}).", reason=result.reason),)
+    lines = (band(result.score, say), result.advice or "") if kind and result.score is not None else lines
+    legend = (
+        say("Bars are the written notes, and the line is the voice.")
+        if result.tune
+        else say("Grey lanes are the notes of the key, and the line is the voice.")
+    )
+    limits = say("Scoring rule {version}. It does not judge words, tone or feeling.", version=result.score_version)
+    facts = (
+        f"<div><dt>{escape(name)}</dt><dd>{escape(str(fact))}</dd></div>"
+        for name, fact in _facts(result, say, kind).items()
+        if fact is not None
+    )
+    return Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).substitute(
+        language=escape(language),
+        policy=POLICY,
         title=escape(title),
-        score="–" if result.score is None else result.score,
-        feedback="".join(f"<p>{escape(line)}</p>" for line in result.feedback or [f"No score ({result.reason})."]),
-        facts="".join(
-            f"<div><dt>{name}</dt><dd>{escape(fact)}</dd></div>" for name, fact in _facts(result).items() if fact
-        ),
+        score="♪" if kind else "–" if result.score is None else result.score,
+        kind="kind" * kind,
+        feedback="".join(f"<p>{escape(line)}</p>" for line in lines),
+        facts="".join(facts),
         legend_hidden="" if result.notes else "hidden",
-        chart="\n".join(chart_rows(result)),
-        version=result.score_version,
+        legend=escape(f"{legend} {'' if kind else say('✕ wrong, ↑ sharp, ↓ flat.')}"),
+        hint=escape(say("Click a note to hear it.")),
+        chart="\n".join(chart_rows(result, say, kind)),
+        limits=escape(limits),
         sound=base64.b64encode(sound.encoded.getvalue()).decode() if sound and result.notes else "",
     )
+
+
+def write_report(
+    path: Path, title: str, result: Result, sound: SoundCopy | None = None, language: str = ENGLISH
+) -> None:
     with replacing(path) as file:
-        file.write(page)
+        file.write(report_page(title, result, sound, language))

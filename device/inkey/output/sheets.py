@@ -1,6 +1,7 @@
-"""CSV: a take's frames, and sheets of results."""
+"""A take's frames as CSV, and sheets of results as CSV or a workbook."""
 
 import csv
+import io
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from inkey.result import FrameTable
 RESULT_COLUMNS = (
     *("score", "in_key", "key", "key_confidence", "tuning_cents", "duration_s", "sung_s", "lowest_note"),
     *("highest_note", "tendency_cents", "a_cappella", "drift_cents", "score_version", "reason", "feedback"),
+    "tune",
 )
 _FRAME_COLUMNS = ("time_s", "f0_hz", "voiced", "key", "in_key")
 _DUET_COLUMNS = ("second_f0_hz", "second_voiced", "second_in_key")
@@ -31,12 +33,14 @@ def write_frames(path: Path, frames: FrameTable) -> None:
 
 
 def _cell(value: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    if isinstance(value, list):
-        value = " ".join(value)
-    if isinstance(value, str) and (value.lstrip().startswith(_FORMULA_STARTS) or value.startswith(("\t", "\r"))):
-        return f"'{value}"
+    value = " ".join(value) if isinstance(value, list) else value["title"] if isinstance(value, dict) else value
     return ("no", "yes")[value] if isinstance(value, bool) else value
+
+
+def _as_text(value: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running a CSV file's text as a formula."""
+    runs = isinstance(value, str) and (value.lstrip().startswith(_FORMULA_STARTS) or value.startswith(("\t", "\r")))
+    return f"'{value}" if runs else value
 
 
 def check_sheet_path(path: Path) -> None:
@@ -44,8 +48,33 @@ def check_sheet_path(path: Path) -> None:
         raise InkeyError(f"{path} is not a sheet and will not be overwritten; give --csv a name such as scores.csv")
 
 
+def csv_bytes(columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> bytes:
+    sheet = csv.writer(
+        text := io.StringIO(), quoting=csv.QUOTE_NONNUMERIC
+    )  # quoted, in case ; is the reader's separator
+    sheet.writerow(columns)
+    sheet.writerows([_as_text(_cell(row.get(column))) for column in columns] for row in rows)
+    return text.getvalue().encode("utf-8-sig", "backslashreplace")  # without the mark, Excel misreads accents
+
+
+def workbook_bytes(columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> bytes:
+    from xlsxwriter import Workbook
+
+    with Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, columns, book.add_format({"bold": True}))
+        for number, row in enumerate(rows, 1):
+            for place, value in enumerate(_cell(row.get(column)) for column in columns):
+                if isinstance(value, str):
+                    sheet.write_string(number, place, value.encode(errors="backslashreplace").decode())
+                elif value is not None:
+                    sheet.write_number(number, place, value)
+        sheet.freeze_panes(1, 0)
+        sheet.autofit()
+    return file.getvalue()
+
+
 def write_sheet(path: Path, columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> None:
-    with replacing(path, "utf-8-sig") as file:  # without the mark, Excel misreads accents
-        sheet = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)  # quoted, in case ; is the reader's separator
-        sheet.writerow(columns)
-        sheet.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    content = (workbook_bytes if path.suffix.lower() == ".xlsx" else csv_bytes)(columns, rows)
+    with replacing(path) as file:
+        file.buffer.write(content)

@@ -1,19 +1,13 @@
 """Results and the live view, for a person."""
 
-import shutil
-import sys
 import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
-from inkey.constants import hz_to_midi
-from inkey.judging.feedback import clock
-from inkey.keys import IN_SCALE, Key
-from inkey.output.console import CLEAR_LINE, printable, say
+from inkey.output.console import printable
+from inkey.words import clock
 
 Fields = dict[str, Any]
-TOO_QUIET_DB = -50.0
-_METER_CELLS, _METER_RANGE_DB = 12, 60
 
 
 def share(value: float | None) -> str:
@@ -62,43 +56,3 @@ def takes_table(results: Sequence[Fields]) -> list[str]:
             cells = or_dash(result["score"]), share(result["in_key"]), or_dash(result["key"]), clock(result["sung_s"])
             rows.append((name, *cells, remark))
     return table_lines(rows)
-
-
-def status_line(tick: Fields, kind: bool = False) -> str:
-    filled = min(max(round(_METER_CELLS * (1 + tick["level_db"] / _METER_RANGE_DB)), 0), _METER_CELLS)
-    key, note = Key.parse(tick["key"] or "C"), "-"
-    if tick["f0_hz"]:
-        midi = float(hz_to_midi(tick["f0_hz"])) - tick["tuning_cents"] / 100
-        off_key = tick["key"] and not IN_SCALE[key.signature, round(midi) % 12]
-        note = f"{key.note_name(round(midi)):3} {'off' if off_key else f'{round(100 * (midi - round(midi))):+}'}"
-    warning = "too loud" if tick["clipping"] else "too quiet" if tick["level_db"] < TOO_QUIET_DB else ""
-    score = "" if kind else f"  score {or_dash(tick['score']):3}"
-    return f"level [{'#' * filled:{_METER_CELLS}}]  note {note:7}  key {or_dash(tick['key']):8}{score}  {warning}"
-
-
-class LiveView:
-    """One line that is redrawn on a terminal, and each song's result."""
-
-    def __init__(self) -> None:
-        self.songs = 0
-        self._redraws = bool(sys.stdout and sys.stdout.isatty())
-        self._kind = False
-
-    def __call__(self, event: Fields) -> None:
-        if event["event"] == "state":
-            self._kind = event["kind"]
-        elif event["event"] == "tick" and self._redraws:
-            line = status_line(event, self._kind)[: shutil.get_terminal_size().columns - 1]
-            print(CLEAR_LINE + line, end="", flush=True)
-        elif event["event"] == "song_end":
-            self.songs += 1
-            self.clear()
-            heading = ", ".join(filter(None, (event["singer"], event["title"]))) or f"Song {self.songs}"
-            if self._kind and event["score"] is not None:
-                say(f"{heading}: {event['feedback'][0].partition(':')[0]}.")
-            else:
-                say(*result_lines(heading, event))
-
-    def clear(self) -> None:
-        if self._redraws:
-            print(CLEAR_LINE, end="", flush=True)

@@ -1,0 +1,1 @@
+"""Where a reference tune comes from: files, recordings and the built-in exercises."""

@@ -1,0 +1,109 @@
+"""A tune from a teacher's recording. A voice is heard by the pitch model; an instrument, which it ignores, is not."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from inkey.audio.mixdown import Mixdown
+from inkey.audio.samples import as_float, by_channel
+from inkey.constants import HOP, HOP_S, SAMPLE_RATE, Array, hz_to_midi
+from inkey.errors import InkeyError
+from inkey.hearing.features import Framer
+from inkey.hearing.take import hear
+from inkey.judging.a_cappella import drifting_tuning
+from inkey.judging.judge import Judging
+from inkey.judging.notes import centre_line, notes_in_breath, runs
+from inkey.judging.syllables import syllables
+from inkey.options import Options
+from inkey.tune import Tune, WrittenNote
+
+LONGEST_S = 300
+_WINDOW, _FFT = 1024, 2048
+_LAGS = np.arange(7, 330)  # 48 to 2,300 Hz
+_TAPER = np.hanning(_WINDOW + 1)[:-1].astype(np.float32)
+_TAPER_LIKENESS = np.fft.irfft(np.abs(np.fft.rfft(_TAPER, _FFT)) ** 2, 4 * _FFT)[: 4 * _LAGS[-1]]
+_RANGE_DB, _PERIODIC = 40, 0.75
+_ATTACK_FRAMES = 4  # the least between two notes
+_RINGING_KEPT = 0.05  # of the last note's partials, so that the same note struck again is still heard
+_MOSTLY_SUNG, _WHOLE_SYLLABLE, _SAME_NOTE = 0.7, 0.4, 0.6
+Sound = tuple[int, int, float]  # first frame, end, and pitch
+
+
+def _at_16_khz(blocks: Iterable[tuple[Array, float]]) -> Array:
+    mixdown, pieces, seconds = None, [], 0.0
+    for block, rate in blocks:
+        if (seconds := seconds + len(block) / rate) > LONGEST_S:
+            raise InkeyError(f"a recorded tune may last {LONGEST_S // 60} minutes at most; record one phrase or verse")
+        mixdown = mixdown or Mixdown(rate, block.shape[1])
+        pieces.append(mixdown.push(as_float(by_channel(block, block.shape[1])))[:, 0])
+    return np.concatenate([*pieces, np.zeros(SAMPLE_RATE // 4, np.float32)])
+
+
+def _pitches(power: Array) -> tuple[Array, Array]:
+    """Autocorrelation, corrected for the window as Boersma does: each frame's pitch, and how periodic it is."""
+    likeness = np.fft.irfft(power, 4 * _FFT)[:, : len(_TAPER_LIKENESS)] / _TAPER_LIKENESS
+    likeness = (likeness / (likeness[:, :1] + 1e-20))[:, 4 * _LAGS[0] :]
+    peaks = np.pad((likeness[:, 1:-1] > likeness[:, :-2]) & (likeness[:, 1:-1] >= likeness[:, 2:]), [(0, 0), (1, 1)])
+    heights = np.where(peaks, np.minimum(likeness, 1), 0)
+    lag = (heights >= 0.92 * heights.max(axis=1, keepdims=True)).argmax(axis=1)  # the shortest period that will do
+    return hz_to_midi(SAMPLE_RATE / (_LAGS[0] + lag / 4)), heights.max(axis=1)
+
+
+def _attacks(power: Array, loud: Array) -> list[int]:
+    shape = power**0.3
+    before = np.maximum(shape[:-2], np.maximum(np.roll(shape[:-2], 1, axis=1), np.roll(shape[:-2], -1, axis=1)))
+    fresh = np.pad(np.maximum(shape[2:] - before, 0).sum(axis=1) / (shape[2:].sum(axis=1) + 1e-9), (1, 1))
+    near = fresh.take(np.arange(len(fresh))[:, None] + np.arange(-_ATTACK_FRAMES, _ATTACK_FRAMES + 1), mode="clip")
+    usual = np.median(fresh[loud]) if loud.any() else 0
+    return list(np.flatnonzero((fresh == near.max(axis=1)) & (fresh > 0.1 + 2 * usual) & np.roll(loud, -2)).tolist())
+
+
+def _played(audio: Array) -> Iterator[Sound]:
+    power = np.abs(np.fft.rfft(Framer(_WINDOW, HOP).push(audio) * _TAPER, _FFT)).astype(np.float32) ** 2
+    power[:, : _FFT * 40 // SAMPLE_RATE] = 0
+    level = power.sum(axis=1)
+    loud = level > max(level.max() * 10 ** (-_RANGE_DB / 10), 1e-6)
+    for start, end in pairwise([0, *_attacks(power, loud), len(power)]):
+        new = np.maximum(
+            power[start:end] - 1.5 * power[max(start - 2, 0)] * (start > 1), _RINGING_KEPT * power[start:end]
+        )
+        midi, periodic = _pitches(new)
+        found = [
+            (start + first + begin, start + first + stop, pitch)
+            for first, last in runs(loud[start:end] & (periodic > _PERIODIC))
+            for begin, stop, pitch, _ in notes_in_breath(centre_line(midi[first:last]).tolist())
+        ]
+        for number, (begin, stop, pitch) in enumerate(found):
+            # Without an attack, only a step at full strength is a note. A dying string changes its seeming octave.
+            step = abs((pitch - found[number - 1][2] + 6) % 12 - 6)
+            if not number or (step > _SAME_NOTE and level[begin:stop].mean() > 0.15 * level[start:end].max()):
+                yield start if not number and begin - start < 2 * _ATTACK_FRAMES else begin, stop, pitch
+
+
+def _sung(audio: Array) -> list[Sound]:
+    judging = Judging.of_whole(*hear([(audio[:, None], SAMPLE_RATE)], Options(a_cappella=True)))
+    sounds: list[Sound] = []
+    for start, end, midi, weight, onset in syllables(judging.singing, judging.frames["level_db"]).tolist():
+        if sounds and onset < 0.5 and start == sounds[-1][1]:
+            first, _, pitch = sounds[-1]
+            sounds[-1] = first, end, pitch if start - first > end - start else midi
+        elif weight > _WHOLE_SYLLABLE:
+            sounds.append((start, end, midi))
+    return sounds
+
+
+def transcribe(blocks: Iterable[tuple[Array, float]], title: str) -> Tune:
+    audio = _at_16_khz(blocks)
+    sung, played = _sung(audio), list(_played(audio))
+    voice, anything = (sum(end - start for start, end, _ in sounds) for sounds in (sung, played))
+    if not (sounds := sung if voice > _MOSTLY_SUNG * anything else played):
+        raise InkeyError(
+            "no notes were heard; sing or play one line, near the microphone and with nothing else sounding"
+        )
+    notes = np.array(sounds, [("start", int), ("end", int), ("midi", float)])
+    pitches = np.rint(notes["midi"] - drifting_tuning(notes) / 100).astype(int).tolist()
+    seconds = [
+        (round((start - sounds[0][0]) * HOP_S, 2), round((end - sounds[0][0]) * HOP_S, 2)) for start, end, _ in sounds
+    ]
+    return Tune(title, tuple(WrittenNote(midi, *times) for midi, times in zip(pitches, seconds, strict=True)))
