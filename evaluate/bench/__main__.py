@@ -23,8 +23,10 @@ from evaluate.common.tables import table
 from inkey.api import Scorer
 from inkey.box.timing import live_milliseconds, stage_microseconds
 from inkey.constants import HOP_S, SAMPLE_RATE, Array
+from inkey.hearing.features import SETTINGS
 from inkey.hearing.runtime import model_path
 from inkey.options import Options
+from inkey.tunes.read import read_tune
 from train import run_command
 from train.data import sets
 
@@ -45,7 +47,16 @@ def _best(*arguments: str | Path) -> Usage:
     return min(usage(*arguments) for _ in range(_REPEATS))
 
 
-def _beside_the_pair(songs: list[Path], stereo: Array, folder: Path) -> Iterator[tuple[str, str, str]]:
+def _repeated(chart: Path, times: int, folder: Path) -> Path:
+    """As an UltraStar chart with a beat of 10 ms."""
+    notes = read_tune(chart).notes
+    starts = ((turn * notes[-1].end_s + note.start_s, note) for turn in range(times) for note in notes)
+    lines = [f": {at * 100:.0f} {(note.end_s - note.start_s) * 100:.0f} {note.midi - 60} la" for at, note in starts]
+    (folder / "long.txt").write_text("\n".join(["#BPM:1500", *lines]))
+    return folder / "long.txt"
+
+
+def _beside_the_pair(songs: list[Path], stereo: Array, folder: Path, chart: Path) -> Iterator[tuple[str, str, str]]:
     runs = [(usage(*_SCORE, *songs), usage(*_PAIR, *songs)) for _ in range(_REPEATS)]
     ours, theirs = map(min, zip(*runs, strict=True))
     yield (
@@ -56,8 +67,14 @@ def _beside_the_pair(songs: list[Path], stereo: Array, folder: Path) -> Iterator
     short = _write(folder / "short.wav", stereo, 4 * 60)
     ours, theirs = usage(*_SCORE, short), usage(*_PAIR, short)
     yield "4 minutes: CPU time, peak memory", str(ours), str(theirs)
-    ours = usage(*_SCORE, _write(folder / "long.wav", stereo, 40 * 60))
-    yield "40 minutes: the same", str(ours), "not run"
+    yield "the same, against an UltraStar chart", str(usage(*_SCORE, short, "--tune", chart)), "cannot"
+    long = _write(folder / "long.wav", stereo, 40 * 60)
+    yield "40 minutes: the same", str(usage(*_SCORE, long)), "not run"
+    yield (
+        "the same, against that chart ten times over",
+        str(usage(*_SCORE, long, "--tune", _repeated(chart, 10, folder))),
+        "cannot",
+    )
     yield "start to first frame", f"{_best('-c', _FIRST_FRAME).wall_s:.2f} s", f"{_best(*_PAIR).wall_s:.2f} s"
 
 
@@ -94,7 +111,7 @@ def _live(times: Array, songs: list[Path], folder: Path, hours: int) -> Iterator
         "longest delay from sound to its pitch, at 16, 44.1 and 48 kHz",
         ", ".join(f"{_latency_ms(rate):.0f} ms" for rate in (16_000, 44_100, 48_000)),
     )
-    yield "both models", f"{sum(model_path(kind, None).stat().st_size for kind in ('pitch', 'key')) / 1000:.0f} kB"
+    yield "the three models", f"{sum(model_path(kind, None).stat().st_size for kind in SETTINGS) / 1000:.0f} kB"
     yield (
         "all processes of `listen --web`: proportional, resident",
         "{:.0f} MB, {:.0f} MB".format(*_listening_mb(songs[0], folder)),
@@ -127,7 +144,7 @@ def main() -> None:
         table(
             "Whole processes, 44.1 kHz stereo WAV",
             ("", "inkey", "SwiftF0 and Essentia"),
-            _beside_the_pair(songs, stereo, folder),
+            _beside_the_pair(songs, stereo, folder, min((args.data / "produced").glob("*.txt"))),
         )
         stages = stage_microseconds(stereo[: _SONG_S * _RATE], _RATE, Options())
         rows = [(stage, f"{spent:.0f}") for stage, spent in (*stages.items(), ("all", sum(stages.values())))]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from inkey.constants import HOP_S
 
-_PITCH_MULTIPLY_ADDS = 4.5e6
+_PITCH_MULTIPLY_ADDS = 2.6e6
 _ZERO_2_MULTIPLY_ADDS_A_SECOND = 2.5e9
 _TIMES_A_ZERO_2 = {"Pi Zero 2 W": 1.0, "Pi 4": 3.0, "Pi 5": 5.6}
 HEADING = ("board (estimated)", "scoring a 4-minute file", "share of one core, live")

@@ -15,9 +15,10 @@ import numpy as np
 from evaluate.bench.processes import memory_mb
 from inkey.audio.capture import Block
 from inkey.audio.files import read_audio
-from inkey.box.history import History
 from inkey.box.loop import run_until_stopped
 from inkey.box.session import Session
+from inkey.box.store.database import Database
+from inkey.box.store.history import History
 from inkey.options import Options
 from inkey.web.address import Address
 from inkey.web.server import serving
@@ -49,7 +50,7 @@ def _songs(paths: list[str]) -> Iterator[Block]:
 def main() -> None:
     hours, paths, readings = int(sys.argv[1]), sys.argv[2:], []
     with tempfile.TemporaryDirectory() as folder:
-        history = History(Path(folder) / "history.sqlite3")
+        history = History(Database(Path(folder) / "history.sqlite3"))
         session, source = Session(Options(), history, print), _songs(paths)
         with serving(session, Address("127.0.0.1", 0)) as access:
             watch(access.local_url)

@@ -1,20 +1,22 @@
+import json
 import os
 import shutil
 
 import pytest
 
-from inkey.box.history import History
+from inkey.box.events import as_json
 from inkey.box.session import Session
+from inkey.box.store.history import History
 from inkey.options import Options
 
 
 @pytest.fixture
 def session():
-    """With its `events` and `warnings` so far."""
+    """With its `events`, as JSON, and `warnings` so far."""
     warnings = []
     running = Session(Options(), History(), warnings.append)
     running.events, running.warnings = [], warnings
-    running.listeners.append(running.events.append)
+    running.listeners.append(lambda event: running.events.append(json.loads(json.dumps(as_json(event)))))
     running.named = lambda name: [event for event in running.events if event["event"] == name]
     return running
 

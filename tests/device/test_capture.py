@@ -1,16 +1,24 @@
+import io
+import json
+import os
+import re
 import signal
 import socket
 import subprocess
+import tempfile
 import time
+from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
 
+import inkey
 from evaluate.bench.sound_server import SoundServer
-from helpers import Running, eventually, json_lines, needs, run
-from inkey import InkeyError
-from inkey.audio import portaudio
-from inkey.box.history import History
+from helpers import ROOT, Running, eventually, json_lines, needs, run
+from inkey import InkeyError, cli
+from inkey.audio import busy, portaudio
+from inkey.box.store.history import History
+from inkey.cli import devices, doctor
 
 LISTEN = ("listen", "--device", "pulse")
 USB = {"index": 2, "name": "USB Mic: Audio (hw:1,0)", "channels": 2, "sample_rate": 16_000, "default": False}
@@ -148,3 +156,86 @@ def test_the_queue_is_bounded_and_counts_what_it_drops():
     recorder.packets.get()
     recorder(b"ab", 320, None, 0)
     assert portaudio.PACKET.unpack_from(recorder.packets.queue[-1]) == (7 * 320, 2)
+
+
+@pytest.fixture
+def held_by(tmp_path, monkeypatch):
+    """The kernel's files for a USB microphone that a program has open."""
+
+    def hold(name, command):
+        files = {
+            "asound/cards": " 1 [Mic            ]: USB-Audio - USB Mic\n    Maker USB Mic at usb-1.2\n",
+            "asound/card1/pcm0c/sub0/status": "state: RUNNING\nowner_pid   : 71\n",
+            "asound/card1/pcm0c/sub0/info": "card: 1\ndevice: 0\nname: USB Audio\n",
+            "asound/card1/pcm0c/sub0/hw_params": "format: S16_LE\nchannels: 1\nrate: 48000 (48000/1)\n",
+            "asound/card0/pcm0c/sub0/status": "closed\n",
+            "71/status": "Name:\tdata-loop\nTgid:\t70\n",
+            "70/status": f"Name:\t{name}\nTgid:\t70\n",
+            "70/cmdline": command,
+        }
+        for path, text in files.items():
+            (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / path).write_text(text)
+
+    monkeypatch.setattr(busy, "PROC", tmp_path)
+    for module in (devices, doctor):
+        monkeypatch.setattr(module, "list_devices", list)
+    monkeypatch.setitem(doctor._CHECKS, "headroom", (str, None))
+    return hold
+
+
+def lines_of(capsys, *arguments):
+    cli.run([*arguments, "--json"])
+    return [json.loads(line) for line in capsys.readouterr().out.splitlines()]
+
+
+def test_a_busy_microphone_is_listed_and_its_holder_named(held_by, capsys):
+    held_by("pipewire", "/usr/bin/pipewire\0")
+    (device,) = lines_of(capsys, "devices")
+    assert (device["name"], device["sample_rate"], device["busy"]) == (
+        "USB Mic: USB Audio (hw:1,0)",
+        48_000,
+        "pipewire (process 70)",
+    )
+    (check,) = (line for line in lines_of(capsys, "doctor", "--device", "usb") if line["check"] == "input")
+    assert (check["status"], "in use by pipewire" in check["detail"]) == ("failed", True)
+
+
+def test_doctor_asks_the_box_that_holds_the_microphone(held_by, capsys, tmp_path):
+    held_by("python", "python\0-m\0inkey.audio.portaudio\0")
+    with Running("demo", "--web", 0) as box:
+        (tmp_path / "box.toml").write_text("web = " + re.search(r":(\d+)/", box.process.stderr.readline())[1])
+        box.until("tick")
+        checks = {line["check"]: line for line in lines_of(capsys, "doctor", "--config", str(tmp_path / "box.toml"))}
+    assert [checks[name]["status"] for name in ("input", "level", "box")] == ["ok"] * 3
+
+
+_PIPEWIRE_MICROPHONE = """context.objects = [ { factory = adapter args = { factory.name = support.null-audio-sink
+    node.name = microphone media.class = Audio/Duplex audio.position = [ MONO ] } } ]"""
+
+
+@needs("pipewire", "wireplumber", "pw-play", "pw-record", "dbus-run-session")
+def test_pipewire_shares_the_microphone(good_file, good_result, tmp_path):
+    pytest.importorskip("pyaudio")
+    if not (plugin := next(ROOT.glob(".cache/pipewire-alsa/**/libasound_module_pcm_pipewire.so"), None)):
+        pytest.skip("needs PipeWire's ALSA plug-in; 'make test' fetches it")
+    (tmp_path / ".asoundrc").write_text(f'pcm_type.pipewire.lib "{plugin}"\npcm.pipewire {{ type pipewire }}\n')
+    (folder := tmp_path / "config/pipewire/pipewire.conf.d").mkdir(parents=True)
+    (folder / "microphone.conf").write_text(_PIPEWIRE_MICROPHONE)
+    with tempfile.TemporaryDirectory() as runtime, ExitStack() as stack:  # short: a socket's path is limited
+        desktop = {"XDG_RUNTIME_DIR": runtime, "XDG_STATE_HOME": runtime, "HOME": str(tmp_path)}
+
+        def start(*command):
+            process = subprocess.Popen(
+                command, env=os.environ | desktop, stderr=subprocess.DEVNULL, start_new_session=True
+            )
+            stack.callback(lambda: (os.killpg(process.pid, signal.SIGKILL), process.wait()))
+
+        box = stack.enter_context(Running("listen", "--device", "pipewire", "--wait", env=desktop))
+        assert box.until("device")["state"] == "lost"  # the service starts before the desktop
+        start("dbus-run-session", "--", "sh", "-c", "pipewire & sleep 1; wireplumber")
+        box.until("tick")
+        start("pw-record", "--target", "microphone", tmp_path / "passthrough.wav")
+        start("pw-play", "--target", "microphone", good_file)
+        assert box.until("song_end")["score"] == pytest.approx(good_result.score, abs=5)
+        assert inkey.score(io.BytesIO((tmp_path / "passthrough.wav").read_bytes())).key == "C major"

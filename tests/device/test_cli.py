@@ -2,13 +2,16 @@ import csv
 import os
 import shutil
 import subprocess
+from dataclasses import replace
 
 import pytest
 import soundfile
 
 from helpers import INKEY, RATE, json_lines, run, silence
+from inkey.box.events import Tick
+from inkey.cli import COMMANDS
+from inkey.cli.live_view import status_line
 from inkey.output.files import unique_stems
-from inkey.output.terminal import status_line
 
 SCORE_FIELDS = {
     "file",
@@ -162,7 +165,7 @@ def test_bad_settings_are_named(tmp_path, text, words):
 
 
 def test_the_live_line():
-    tick = {"level_db": -30, "f0_hz": 445.0, "key": "C major", "score": 88, "tuning_cents": 0, "clipping": False}
+    tick = Tick(0, -30, 445.0, "C major", 0.9, 88, 0, None, False, ())
     assert status_line(tick).split() == [
         "level",
         "[######",
@@ -176,5 +179,11 @@ def test_the_live_line():
         "score",
         "88",
     ]
-    assert "A#4 off" in status_line(tick | {"f0_hz": 466.0})
+    assert "A#4 off" in status_line(replace(tick, f0_hz=466.0))
     assert "88" not in status_line(tick, kind=True)
+    assert ["quiet" in status_line(replace(tick, level_db=-60, f0_hz=hz)) for hz in (445.0, None)] == [True, False]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_each_help_has_an_example(command):
+    assert f"example:\n  inkey {command}" in run(command, "--help").stdout

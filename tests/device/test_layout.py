@@ -4,9 +4,9 @@ import pytest
 
 from helpers import ROOT
 
-SHARED = ("__init__", "errors", "constants", "keys", "words", "options", "result")
+SHARED = ("__init__", "errors", "constants", "keys", "text", "words", "tune", "options", "result")
 #: Each may import those before it.
-ROOMS = (SHARED, "audio", "hearing", "tunes", "judging", "methods", "api", "output", "box", "web", "cli", "__main__")
+ROOMS = (SHARED, "audio", "hearing", "judging", "tunes", "methods", "api", "output", "box", "web", "cli", "__main__")
 BESIDE = ("inkey", "train", "export", "evaluate")
 
 

@@ -5,11 +5,17 @@ import pytest
 import soundfile
 import soxr
 
-from helpers import RATE, feed, needs, silence, sing
+from helpers import RATE, eventually, feed, needs, silence, sing
 from inkey.audio import synth
 from inkey.audio.capture import Block
-from inkey.box import evening
-from inkey.box.history import History
+from inkey.box import songs
+from inkey.box.commands import Change, EndSong, Enqueue, Hush, NextSinger, Record, ResetBoard, Singer, StartSong
+from inkey.box.events import SongEnd
+from inkey.box.session import Session
+from inkey.box.settings import Settings
+from inkey.box.store.history import History
+from inkey.keys import Key
+from inkey.options import Options
 
 
 def test_songs_find_themselves_and_start_afresh(session, good, good_result):
@@ -50,15 +56,15 @@ def test_chatter_neither_starts_a_song_nor_keeps_one_going(session, good, tmp_pa
 
 
 def test_unbroken_music_is_cut_so_that_memory_is_bounded(session, good, monkeypatch):
-    monkeypatch.setattr(evening, "LONGEST_SONG_S", 10)
+    monkeypatch.setattr(songs, "LONGEST_SONG_S", 10)
     feed(session, good, good)
     assert [song["duration_s"] for song in session.named("song_end")] == pytest.approx([10.5] * 3, abs=0.6)
 
 
 def test_by_hand(session, good):
-    session.commands.put("start")
+    session.commands.put(StartSong())
     feed(session, silence(10), good[: 8 * RATE])
-    session.commands.put("end")
+    session.commands.put(EndSong())
     feed(session, good[8 * RATE :], silence(6))
     assert [song["duration_s"] for song in session.named("song_end")] == [pytest.approx(18, abs=0.2)]
 
@@ -72,8 +78,8 @@ def test_an_overflow_is_counted_and_time_stays_true(session, good):
 
 def test_a_song_is_saved_before_it_is_announced(session, good):
     saved = []
-    session.listeners.append(lambda event: event["event"] == "song_end" and saved.extend(History().songs()))
-    session.singer = "Zoë"
+    session.listeners.append(lambda event: isinstance(event, SongEnd) and saved.extend(History().songs()))
+    session.turns.up = Singer("Zoë")
     feed(session, good, silence(7))
     assert [{"event": "song_end", **song} for song in saved] == session.named("song_end")
     assert session.named("state")[-1]["leaderboard"][0]["singer"] == "Zoë"
@@ -86,3 +92,103 @@ def test_a_disk_that_fails_gives_a_warning_and_the_song_is_saved_later(session, 
     (tmp_path / "data").unlink()
     feed(session, good, silence(7))
     assert len(list(History().songs())) == 2
+
+
+def choose(session, name):
+    session.commands.put(Change(singer=Singer(name)))
+
+
+def results(session):
+    return [(song["singer"], song["score"] > 60) for song in session.named("song_end")]
+
+
+@pytest.mark.parametrize("chosen_after_s", [-4, 0.2, 2.5])
+def test_a_take_belongs_to_whoever_was_up_when_it_began(session, good, chosen_after_s):
+    audio, at = (
+        np.concatenate([good, silence(3), synth.take(in_key=False), silence(7)]),
+        round((16 + chosen_after_s) * RATE),
+    )
+    choose(session, "Ada")
+    feed(session, audio[:at])
+    choose(session, "Ben")
+    feed(session, audio[at:])
+    assert results(session) == [("Ada", True), ("Ben", False)]
+
+
+def test_a_take_with_no_singer_can_be_named_but_the_queue_never_claims_one(session, good):
+    feed(session, good)
+    choose(session, "Ada")
+    feed(session, silence(7))
+    session.commands.put(Change(singer=None))
+    feed(session, good)
+    session.commands.put(Enqueue("Ben"))
+    session.commands.put(NextSinger())
+    feed(session, silence(7))
+    assert (results(session), session.named("state")[-1]["singer"]) == ([("Ada", True), (None, True)], "Ben")
+
+
+@pytest.mark.parametrize("between", ["noise", "lobby music"])
+def test_what_fills_the_gap_does_not_join_two_singers(session, good, between):
+    gap = np.random.default_rng(0).normal(0, 0.02, 20 * RATE) if between == "noise" else np.tile(synth.band(5), 2)
+    feed(session, good, gap.astype(np.float32), synth.take(in_key=False, transpose=5), silence(7))
+    assert results(session) == [(None, True), (None, False)]
+
+
+def test_a_take_with_no_singing_is_nobodys(session):
+    choose(session, "Ada")
+    feed(session, synth.band(), silence(7))
+    assert (session.named("song_end"), list(History().songs())) == ([], [])
+    assert session.named("song_dropped") == [{"event": "song_dropped", "why": "nobody_sang"}]
+
+
+def test_a_key_for_one_song_is_shown_and_then_goes(session, good):
+    session.commands.put(Change(key=Key(0), key_for_one_song=True))
+    feed(session, good)
+    assert (session.named("state")[-1]["key"], session.named("state")[-1]["key_for_one_song"]) == ("C major", True)
+    feed(session, silence(7))
+    assert session.named("state")[-1]["key"] is None
+
+
+def test_the_leaderboard_has_one_row_a_singer_and_follows_the_history(session, good):
+    for name, take in (("Ada", synth.take(in_key=False)), ("ada", good), ("Ben", good[: 8 * RATE])):
+        choose(session, name)
+        feed(session, take, silence(7))
+
+    def board():
+        session.hear(None)
+        return sorted((place["singer"], place["score"] > 60) for place in session.named("state")[-1]["leaderboard"])
+
+    assert board() == [("Ben", True), ("ada", True)]
+    History().delete_singer("Ben")  # as another process would
+    eventually(lambda: board() == [("ada", True)])
+    assert session.named("state")[-1]["singer"] is None
+    session.commands.put(ResetBoard())
+    assert (board(), len(list(History().songs()))) == ([], 2)
+
+
+def test_settings_survive_a_restart_unless_they_are_overruled(session):
+    for command in (Change(singer=Singer("Ada"), kind=True, key=Key(2), language="fr"), Enqueue("Ben")):
+        session.commands.put(command)
+    session.hear(None)
+    again = Session(Options(), History(), pytest.fail)
+    assert (again.settings, again.turns.up, again.turns.queue) == (session.settings, Singer("Ada"), ["Ben"])
+    edited = Session(Options(), History(), pytest.fail, Settings(key=Key(4)), frozenset({"language"})).settings
+    assert (edited.key, edited.language, edited.kind) == (Key(4), "en", True)
+
+
+def test_the_box_does_not_score_its_own_playing(session, good):
+    session.commands.put(Hush(17))
+    feed(session, good, silence(7))
+    assert not session.named("song_start")
+
+
+def test_an_exercise_is_recorded_as_notes_and_then_followed(session):
+    phrase = sing([(60, 1), (64, 1), (67, 1), (65, 1), (62, 1), (60, 2)])
+    session.commands.put(Record("Ours"))
+    feed(session, silence(1), phrase, silence(1))
+    session.commands.put(Record(None))
+    feed(session, silence(3), phrase, silence(7))
+    (song,) = session.named("song_end")
+    assert ([note["midi"] for note in song["tune"]["notes"]], song["score"] > 85) == ([60, 64, 67, 65, 62, 60], True)
+    assert History().latest(1)[0].tune == "Ours"
+    assert [note["verdict"] for note in session.named("notes")[-1]["notes"]][-3:] == ["in_tune"] * 3

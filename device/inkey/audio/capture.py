@@ -28,6 +28,7 @@ class Block:
     samples: Array  # (samples, channels)
     sample_rate: float
     lost_s: float = 0.0  # audio that overflowed just before it
+    device: str | None = None
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,10 @@ def microphone(
                             yield DeviceChange("found", opened["name"])
                         lost, wait, heard_at = False, True, time.monotonic()
                         yield Block(
-                            np.frombuffer(data, np.int16).reshape(-1, opened["channels"]), rate, frames_lost / rate
+                            np.frombuffer(data, np.int16).reshape(-1, opened["channels"]),
+                            rate,
+                            frames_lost / rate,
+                            opened["name"],
                         )
                     yield None
         except InkeyError as error:

@@ -1,5 +1,6 @@
 """Reading recordings by their content, never their extension, a block at a time."""
 
+import io
 import os
 import re
 import shutil
@@ -25,7 +26,7 @@ Warn: TypeAlias = Callable[[str], None]
 Blocks: TypeAlias = Iterator[tuple[Array, float]]
 
 _CONTAINERS = (b"OggS", b"fLaC", b"FORM", b"ID3", b"\x1aE\xdf\xa3", b"caff", b".snd", b"RIFX", b"RIFF", b"#!AMR")
-_MPEG_AUDIO = (b"\xff\xfb", b"\xff\xf3", b"\xff\xf1")
+_MPEG_AUDIO = re.compile(rb"\xff[\xfb\xf3\xf1\xe3]")
 _BLOCK_SAMPLES = 2**16
 _LOST_S = 0.5  # an encoder's padding is far shorter
 _CUT_SHORT = "the file is damaged or cut short; scoring the {:.1f} s that could be read"
@@ -127,8 +128,9 @@ def _blocks(stream: IO[bytes], path: str | None, warn: Warn, raw: wav.PcmFormat 
         try:
             layout, head = wav.read_header(stream), b""
         except wav.OtherEncodingError:
-            if path is None:
+            if path is None and not stream.seekable():
                 raise
+            stream.seek(len(head))
             layout = None
     if layout:
         if path:
@@ -136,7 +138,7 @@ def _blocks(stream: IO[bytes], path: str | None, warn: Warn, raw: wav.PcmFormat 
         yield from wav.read_to_the_end(stream, layout, warn, head)
     elif path:
         yield from _compressed(path, warn)
-    elif head.startswith(_CONTAINERS + _MPEG_AUDIO) or head[4:8] == b"ftyp":
+    elif head.startswith(_CONTAINERS) or _MPEG_AUDIO.match(head) or head[4:8] == b"ftyp":
         with tempfile.NamedTemporaryFile() as copy:
             copy.write(head)
             shutil.copyfileobj(stream, copy)
@@ -148,12 +150,15 @@ def _blocks(stream: IO[bytes], path: str | None, warn: Warn, raw: wav.PcmFormat 
         )
 
 
-def read_audio(path: str | None, warn: Warn, raw: wav.PcmFormat | None = None) -> Blocks:
-    """(samples, channels) blocks with their rate, from a file or, for None, standard input."""
-    if path is None and (sys.stdin is None or sys.stdin.isatty()):
+def read_audio(source: str | IO[bytes] | None, warn: Warn, raw: wav.PcmFormat | None = None) -> Blocks:
+    """(samples, channels) blocks with their rate, from a file, an open one or, for None, standard input."""
+    path = source if isinstance(source, str) else None
+    if isinstance(source, io.TextIOBase) or getattr(source, "closed", False):
+        raise InkeyError("it is closed or open for text; open it with mode 'rb'")
+    if source is None and (sys.stdin is None or sys.stdin.isatty()):
         raise InkeyError("nothing is piped in; name a file, or pipe audio as in 'arecord -f cd | inkey score -'")
     try:
-        with nullcontext(sys.stdin.buffer) if path is None else open(path, "rb") as stream:
+        with open(source, "rb") if isinstance(source, str) else nullcontext(source or sys.stdin.buffer) as stream:
             regular = path is not None and stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
             heard = False
             with closing(_blocks(stream, path if regular else None, warn, raw)) as blocks:  # type: ignore[type-var]

@@ -14,6 +14,7 @@ import threading
 import time
 from typing import Any
 
+from inkey.audio.busy import BusyInput, busy_inputs
 from inkey.errors import InkeyError
 
 PACKET = struct.Struct("<II")  # frames lost just before this packet, and bytes of int16 samples that follow
@@ -46,9 +47,21 @@ def inputs(audio: Any) -> list[dict[str, Any]]:
     ]
 
 
+def held(wanted: str | None) -> BusyInput | None:
+    """The input of that name, or any, if a program holds it."""
+    return next((one for one in busy_inputs() if stable_name(wanted or "").casefold() in one.name.casefold()), None)
+
+
 def choose(devices: list[dict[str, Any]], wanted: str | None) -> dict[str, Any]:
+    listed = any(
+        stable_name(wanted or "").casefold() in f"{device['name']} {device['index']}".casefold() for device in devices
+    )
+    if not listed and (busy := held(wanted)):
+        raise InkeyError(
+            f"{busy.name!r} is in use by {busy.holder}; stop that, or share the microphone through PipeWire"
+        )
     if not devices:
-        raise InkeyError("no microphone was found; plug one in, close any program using it, and run 'inkey devices'")
+        raise InkeyError("no microphone was found; plug one in, and run 'inkey devices'")
     if wanted is None:
         return max(devices, key=lambda device: device["default"])
     matches = (
@@ -61,7 +74,7 @@ def choose(devices: list[dict[str, Any]], wanted: str | None) -> dict[str, Any]:
     names = ", ".join(repr(device["name"]) for device in matches or devices)
     if matches:
         raise InkeyError(f"{wanted!r} matches several microphones; choose one of {names}")
-    raise InkeyError(f"no microphone is called {wanted!r} (one that is in use is not listed); choose one of {names}")
+    raise InkeyError(f"no microphone is called {wanted!r}; choose one of {names}")
 
 
 class Recorder:

@@ -6,18 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from inkey.errors import InkeyError, os_cause
+from inkey.words import config_home
 
 SETTINGS: dict[str, tuple[type, ...]] = {
-    **dict.fromkeys(("device", "key", "singer", "pikaraoke", "token", "models", "report"), (str,)),
-    **dict.fromkeys(("a_cappella", "duet", "kind", "wait"), (bool,)),
+    **dict.fromkeys(("device", "key", "singer", "pikaraoke", "token", "models", "report", "tune", "language"), (str,)),
+    **dict.fromkeys(("a_cappella", "duet", "kind", "wait", "exact_key"), (bool,)),
     "voice_channel": (int,),
     "web": (str, int),
+    "part": (str, int),
+    "host_name": (str,),
 }
 _EXAMPLES = {str: "text in quotes", bool: "true or false", int: "a whole number"}
 
 
 def _usual_file() -> Path | None:
-    own = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config") / "inkey" / "inkey.toml"
+    own = config_home() / "inkey.toml"
     return next((path for path in (own, Path("/etc/inkey.toml")) if os.access(path, os.R_OK)), None)
 
 

@@ -44,5 +44,4 @@ def run_until_stopped(
                 if asked.is_set() or (seconds and session.evening.time_s >= seconds):
                     break
         finally:
-            session.evening.release_input()
             session.end_song()

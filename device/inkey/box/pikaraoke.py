@@ -4,10 +4,12 @@ import http.client
 import json
 import threading
 from dataclasses import dataclass
+from http import HTTPStatus
+from typing import Any
 from urllib.parse import quote, urlsplit
 
-from inkey.box.history import tidy
-from inkey.errors import InkeyError
+from inkey.errors import InkeyError, os_cause
+from inkey.text import tidy
 
 _POLL_S, _TIMEOUT_S = 0.5, 2.0
 _DOWN_AFTER_FAILURES = 3
@@ -20,6 +22,36 @@ class Playing:
     singer: str | None
     stream: str  # differs when the same song is sung twice running
     paused: bool
+    transpose: int = 0
+    position_s: float | None = None
+    duration_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Status:
+    answering: bool
+    playing: Playing | None = None
+    up_next: tuple[str | None, str | None] | None = None  # title and singer
+    trouble: str | None = None
+
+
+def _status(now: Any) -> Status:
+    def text(name: str) -> str | None:
+        return tidy(str(now.get(name) or ""))
+
+    def seconds(name: str) -> float | None:
+        return None if now.get(name) is None else float(now[name])
+
+    playing = now["now_playing"] and Playing(
+        text("now_playing"),
+        text("now_playing_user"),
+        str(now.get("now_playing_url")),
+        bool(now.get("is_paused")),
+        int(now.get("now_playing_transpose") or 0),
+        seconds("now_playing_position"),
+        seconds("now_playing_duration"),
+    )
+    return Status(True, playing or None, (text("up_next"), text("next_user")) if now.get("up_next") else None)
 
 
 class PiKaraoke:
@@ -36,29 +68,39 @@ class PiKaraoke:
             raise InkeyError(f"{url!r} is not PiKaraoke's address; write it like http://localhost:5555") from None
         self._path = quote(parts.path.rstrip("/").removesuffix("/now_playing"), "/%") + "/now_playing"
         self._stop = threading.Event()
-        #: Whether the player answers, and what it plays. One value, so that the two are always read together.
-        self.status: tuple[bool, Playing | None] = (False, None)
+        self._url, self.status = url, Status(False)
 
-    def fetch(self) -> Playing | None:
+    def fetch(self) -> Status:
         try:
             self._connection.request("GET", self._path)
-            now = json.loads(self._connection.getresponse().read(_LARGEST_BYTES))
+            response = self._connection.getresponse()
+            if response.status == HTTPStatus.NOT_FOUND:
+                raise InkeyError(
+                    f"{self._url} has no /now_playing; check the address, or upgrade PiKaraoke to 1.10.0 or later"
+                )
+            return _status(json.loads(response.read(_LARGEST_BYTES)))
+        except InkeyError:
+            raise
+        except OSError as error:
+            raise InkeyError(
+                f"PiKaraoke does not answer at {self._url} ({os_cause(error)}); start it, or check the address"
+            ) from None
+        except (ValueError, KeyError, TypeError, OverflowError, RecursionError, http.client.HTTPException):
+            raise InkeyError(
+                f"what answers at {self._url} is not PiKaraoke 1.10.0 or later; check the address and port"
+            ) from None
         finally:
             self._connection.close()
-        if not now["now_playing"]:
-            return None
-        title, singer = (tidy(str(now.get(name) or "")) for name in ("now_playing", "now_playing_user"))
-        return Playing(title, singer, str(now.get("now_playing_url")), bool(now.get("is_paused")))
 
     def _poll(self) -> None:
         failures = 0
         while not self._stop.is_set():
             try:
-                self.status, failures = (True, self.fetch()), 0
-            except (OSError, ValueError, KeyError, TypeError, RecursionError, http.client.HTTPException):
+                self.status, failures = self.fetch(), 0
+            except InkeyError as error:
                 failures += 1
                 if failures >= _DOWN_AFTER_FAILURES:
-                    self.status = (False, None)
+                    self.status = Status(False, trouble=f"{error}. Until then, songs are found by ear")
             self._stop.wait(_POLL_S)
 
     def __enter__(self) -> "PiKaraoke":

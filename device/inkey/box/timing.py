@@ -13,7 +13,7 @@ from inkey.hearing.features import PitchFeatures, pitch_framer
 from inkey.hearing.key import KeyTracker
 from inkey.hearing.runtime import SteppedModel, model_path
 from inkey.hearing.take import hear
-from inkey.judging.judge import judge
+from inkey.judging.results import judge
 from inkey.options import Options
 
 
@@ -32,13 +32,16 @@ def stage_microseconds(audio: Array, sample_rate: int, options: Options) -> dict
         return done
 
     framer, features = pitch_framer(), PitchFeatures()
-    pitch = SteppedModel(model_path("pitch", options.models), "pitch", ("pitch", "flags"))
-    key, unsung = KeyTracker(model_path("key", options.models)), np.zeros(KEY_STEP_FRAMES)
+    pitch = SteppedModel(model_path("pitch", options.models), "pitch", ("pitch", "flags"), ("settled",))
+    key, unsung = (
+        KeyTracker(*(model_path(kind, options.models) for kind in ("key", "harmony"))),
+        np.zeros(KEY_STEP_FRAMES),
+    )
     mixdown = Mixdown(sample_rate, audio.shape[1])
     signals = timed("resampling", lambda block: mixdown.push(block)[:, 0], _cut(audio, round(KEY_STEP_S * sample_rate)))
     timed("pitch model", pitch.run, timed("pitch features", lambda block: features(framer.push(block)), signals))
     timed("key features", key.push, signals)
-    timed("key model and tuning", lambda _: key.step(0, unsung, 0), signals[1:])
+    timed("key, harmony and tuning", lambda _: key.step(0, unsung, 0), signals[1:])
     timed("scoring", lambda heard: judge(*heard), [hear([(audio, sample_rate)], options)])
     return stages
 
@@ -48,6 +51,6 @@ def live_milliseconds(audio: Array, sample_rate: int, options: Options) -> Array
     evening, times = Evening(options), []
     for block in _cut(audio, round(HOP_S * sample_rate)):
         started = time.thread_time()
-        evening.push(block, sample_rate)
+        list(evening.push(block, sample_rate))
         times.append(time.thread_time() - started)
     return 1000 * np.array(times)

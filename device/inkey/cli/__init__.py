@@ -18,7 +18,7 @@ COMMANDS = {
     "history": "list, export or delete the songs that listen has saved",
     "devices": "list microphones",
     "doctor": "check this machine, and say what to do about each fault",
-    "demo": "score two synthesised takes, one in key and one not",
+    "demo": "score synthesised takes: in key, off key, and against a tune",
 }
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
@@ -34,7 +34,7 @@ def _dispatch(argv: list[str]) -> int:
     top = Parser(
         "inkey",
         description="Scores a singer over any backing track.",
-        epilog=listing,
+        epilog=f"{listing}\n\nexample:\n  inkey score take.wav",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     top.add_argument("--version", action="version", version=f"inkey {__version__}")
@@ -42,7 +42,13 @@ def _dispatch(argv: list[str]) -> int:
     name = top.parse_args(argv[:1]).command
     command = import_module(f"inkey.cli.{name}")
     # No abbreviations: an option added later would change what they mean.
-    parser = Parser(f"inkey {name}", description=COMMANDS[name], allow_abbrev=False)
+    parser = Parser(
+        f"inkey {name}",
+        description=COMMANDS[name],
+        epilog=f"example:\n  {command.EXAMPLE}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
     parser.add_argument("--json", action="store_true", help="print JSON Lines")
     command.add_arguments(parser)
     return int(command.run(parser.parse_intermixed_args(getattr(command, "prepare", list)(argv[1:]))))

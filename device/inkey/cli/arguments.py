@@ -9,6 +9,9 @@ from typing import TypeVar
 from inkey.errors import InkeyError
 from inkey.keys import Key
 from inkey.options import Options
+from inkey.tunes.exercises import EXERCISES
+from inkey.tunes.read import chosen_tune
+from inkey.words import ENGLISH
 
 T = TypeVar("T")
 
@@ -46,8 +49,26 @@ def add_judging(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--a-cappella", action="store_true", help="take key and tuning from the voice")
     parser.add_argument("--duet", action="store_true", help="follow two voices at once")
     parser.add_argument("--voice-channel", type=channel, metavar="N", help="the microphone's channel, from 1")
+    parser.add_argument(
+        "--tune",
+        metavar="FILE",
+        help=f"score against MIDI, MusicXML, UltraStar or a recording, or an exercise: {', '.join(EXERCISES)}",
+    )
+    parser.add_argument("--part", metavar="NUMBER|NAME", help="which part of the tune's file is sung")
+    parser.add_argument("--exact-key", action="store_true", help="hold the singer to the tune's written key")
+    parser.add_argument("--language", metavar="CODE", help="of the feedback and pages: en, es, fr, zh, or your own")
     add_models(parser)
 
 
 def options_from(args: argparse.Namespace) -> Options:
-    return Options(args.key, args.a_cappella, args.duet, args.voice_channel, args.models)
+    tune = chosen_tune(args.tune, args.part, args.exact_key)
+    return Options(
+        args.key,
+        args.a_cappella,
+        args.duet,
+        args.voice_channel,
+        args.models,
+        tune,
+        args.exact_key,
+        args.language or ENGLISH,
+    )

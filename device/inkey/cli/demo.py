@@ -1,25 +1,32 @@
 """inkey demo"""
 
 import argparse
+import tempfile
 import time
 from collections.abc import Iterator
 from itertools import cycle
+from pathlib import Path
 
 import numpy as np
 
 from inkey.api import score
 from inkey.audio import synth
 from inkey.audio.capture import Block
+from inkey.box.commands import Change, ChosenTune, Singer
 from inkey.box.loop import run_until_stopped
 from inkey.box.session import Session
+from inkey.box.store.database import Database
+from inkey.box.store.history import History
 from inkey.cli import arguments, live
-from inkey.constants import HOP, SAMPLE_RATE
+from inkey.constants import HOP, SAMPLE_RATE, Array
 from inkey.options import Options
 from inkey.output.console import say, say_json, warn
 from inkey.output.terminal import result_lines
+from inkey.tunes.exercises import EXERCISES
 
 _TAKES = {"Sung in key": True, "Sung off key": False}
-_PAUSE_S = 14
+_AGAINST_A_TUNE, _PAUSE_S = "Five notes, one of them wrong", 14
+EXAMPLE = "inkey demo --web"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,13 +34,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_models(parser)
 
 
+def _exercise() -> Array:
+    notes = [
+        (note.midi + (number == 4) * -1 + 2, (note.end_s - note.start_s + 0.05) / synth.BEAT_S)
+        for number, note in enumerate(EXERCISES["five-notes"].notes)
+    ]
+    rng = np.random.default_rng(1)
+    return synth.voice(synth.contour(notes, rng), rng)
+
+
 def _in_real_time(session: Session) -> Iterator[Block]:
-    takes = {name: np.pad(synth.take(in_key), (0, _PAUSE_S * SAMPLE_RATE)) for name, in_key in _TAKES.items()}
+    takes = {name: synth.take(in_key) for name, in_key in _TAKES.items()} | {_AGAINST_A_TUNE: _exercise()}
     due = time.monotonic()
     for name in cycle(takes):
-        if session.singer in (None, *takes):
-            session.singer = name
-        for block in takes[name].reshape(-1, HOP, 1):
+        if not session.turns.up or session.turns.up.name in takes:  # unless somebody is trying the controls
+            tune = ChosenTune("five-notes", EXERCISES["five-notes"]) if name == _AGAINST_A_TUNE else None
+            session.commands.put(Change(singer=Singer(name), tune=tune))
+        for block in np.pad(takes[name], (0, _PAUSE_S * SAMPLE_RATE)).reshape(-1, HOP, 1):
             due += HOP / SAMPLE_RATE
             time.sleep(max(0, due - time.monotonic()))
             yield Block(block, SAMPLE_RATE)
@@ -41,14 +58,18 @@ def _in_real_time(session: Session) -> Iterator[Block]:
 
 def run(args: argparse.Namespace) -> int:
     if args.web or args.seconds:
-        session = Session(Options(models=args.models), None, warn)
-        with live.displays(session, args):
-            run_until_stopped(session, _in_real_time(session), args.seconds)
+        with tempfile.TemporaryDirectory() as folder:
+            session = Session(Options(models=args.models), History(Database(Path(folder) / "history.sqlite3")), warn)
+            with live.displays(session, args):
+                run_until_stopped(session, _in_real_time(session), args.seconds)
         return 0
     for name, in_key in _TAKES.items():
         result = score(synth.take(in_key), SAMPLE_RATE, models=args.models).to_dict()
-        if args.json:
-            say_json({"file": name, **result})
-        else:
-            say(*result_lines(name, result))
+        say_json({"file": name, **result}) if args.json else say(*result_lines(name, result))
+    if not args.json:  # programs expect two lines
+        say(
+            *result_lines(
+                _AGAINST_A_TUNE, score(_exercise(), SAMPLE_RATE, models=args.models, tune="five-notes").to_dict()
+            )
+        )
     return 0

@@ -1,11 +1,15 @@
 """inkey doctor"""
 
 import argparse
+import http.client
+import json
 import platform
 from collections.abc import Callable
 from contextlib import closing
 from importlib import metadata
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soxr
@@ -13,9 +17,11 @@ import soxr
 from inkey.api import score
 from inkey.audio import ffmpeg, synth
 from inkey.audio.capture import Block, DeviceChange, list_devices, microphone
-from inkey.audio.portaudio import choose
+from inkey.audio.portaudio import choose, held
 from inkey.audio.samples import as_float
-from inkey.box.history import History
+from inkey.box.clock import Clock, Correction
+from inkey.box.pikaraoke import PiKaraoke
+from inkey.box.store.database import Database
 from inkey.box.timing import live_milliseconds, stage_microseconds
 from inkey.cli import arguments
 from inkey.cli.listen import apply_config
@@ -24,20 +30,28 @@ from inkey.errors import InkeyError
 from inkey.hearing.runtime import interpreter_module
 from inkey.options import Options
 from inkey.output.console import say, say_json
+from inkey.web.address import DEFAULT_PORT, Address
 
+EXAMPLE = "inkey doctor --device USB"
 _LISTEN_S, _DEAD_DB, _FAINT_DB = 2.0, -85.0, -55.0
 _LEAST_HEADROOM = 2.0
-_USB_RATE = 48_000
+_USB_RATE, _BOX_EVENTS = 48_000, 20
 
 
 class _Warning(InkeyError):
     """Worth putting right, but inkey works."""
 
 
+class _SkippedError(InkeyError):
+    pass
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--device", metavar="NAME", help="the microphone to check")
     parser.add_argument("--config", type=Path, metavar="FILE", help="the settings that listen would use")
+    parser.add_argument("--pikaraoke", metavar="URL", help="the PiKaraoke to check")
     arguments.add_models(parser)
+    parser.set_defaults(web=None)
 
 
 def _runtime(args: argparse.Namespace) -> str:
@@ -55,12 +69,49 @@ def _models(args: argparse.Namespace) -> str:
     return f"a test song was heard in {result.key} and scored {result.score}"
 
 
+def _box_events(args: argparse.Namespace, count: int) -> list[dict[str, Any]]:
+    """The first is its state."""
+    address = (args.web or Address("127.0.0.1", DEFAULT_PORT)).from_this_machine()
+    try:
+        with closing(http.client.HTTPConnection(address.host, address.port, timeout=3)) as connection:
+            connection.request("GET", "/events")
+            lines = (line for line in islice(connection.getresponse(), 4 * count) if line.startswith(b"data:"))
+            events = [dict(json.loads(line[5:])) for line in islice(lines, count)]
+            if events and events[0].get("event") == "state":
+                return events
+    except (OSError, ValueError, TypeError, http.client.HTTPException):
+        pass
+    raise _SkippedError(f"no box is serving its screen on {address}")
+
+
+def _box(args: argparse.Namespace) -> str:
+    if not (args.web or _held_by_the_box(args)):
+        raise _SkippedError("the settings serve no screen")
+    (state,) = _box_events(args, 1)
+    if state.get("device_lost"):
+        raise InkeyError("the running box has lost its microphone; check the cable, and the device in its settings")
+    doing = "in a song" if state.get("in_song") else "waiting for a song"
+    return f"running on {state.get('device')}, {doing}, with {state.get('overflows')} overflows"
+
+
+def _held_by_the_box(args: argparse.Namespace) -> bool:
+    return (busy := held(args.device)) is not None and busy.program == "inkey"
+
+
 def _input(args: argparse.Namespace) -> str:
+    if _held_by_the_box(args) and (busy := held(args.device)):
+        return f"{busy.name}, in use by {busy.holder}"
     device = choose(list_devices(), args.device)
     return f"{device['name']}, {device['channels']} channel(s) at {device['sample_rate']} Hz"
 
 
-def _level(args: argparse.Namespace) -> str:
+def _heard_by_the_box(args: argparse.Namespace) -> tuple[float, bool]:
+    if not (ticks := [event for event in _box_events(args, _BOX_EVENTS) if event["event"] == "tick"]):
+        raise InkeyError("the running box hears nothing; check the microphone's cable")
+    return max(tick["level_db"] for tick in ticks), any(tick["clipping"] for tick in ticks)
+
+
+def _heard_here(args: argparse.Namespace) -> tuple[float, bool]:
     blocks, heard_s = [], 0.0
     with closing(microphone(args.device)) as source:
         while heard_s < _LISTEN_S:
@@ -70,10 +121,14 @@ def _level(args: argparse.Namespace) -> str:
                 blocks.append(as_float(item.samples))
                 heard_s += len(item.samples) / item.sample_rate
     audio = np.concatenate(blocks)
-    level_db = 20 * np.log10(audio.std(axis=0).max() + 1e-6)
+    return 20 * np.log10(audio.std(axis=0).max() + 1e-6), np.abs(audio).max() > 0.99
+
+
+def _level(args: argparse.Namespace) -> str:
+    level_db, clipping = (_heard_by_the_box if _held_by_the_box(args) else _heard_here)(args)
     if level_db < _DEAD_DB:
         raise _Warning("the input is silent; unmute it in alsamixer (F4), or choose another with --device")
-    if np.abs(audio).max() > 0.99:
+    if clipping:
         raise _Warning("the input clips; turn its gain down in alsamixer (F4)")
     if level_db < _FAINT_DB:
         raise _Warning(f"{level_db:.0f} dB is faint; if somebody was singing, turn the gain up in alsamixer (F4)")
@@ -93,9 +148,23 @@ def _headroom(args: argparse.Namespace) -> str:
 
 
 def _history(args: argparse.Namespace) -> str:
-    history = History()
-    history.check_writable()
-    return str(history.path)
+    database = Database()
+    database.check_writable()
+    return str(database.path)
+
+
+def _clock(args: argparse.Namespace) -> str:
+    correction = Database().setting("clock")
+    if not (now := Clock(correction and Correction(*correction)).now()).sure:
+        raise _Warning(f"it says {now.date}, but nothing has set it; if that is wrong, set it from the teacher's page")
+    return now.date
+
+
+def _pikaraoke(args: argparse.Namespace) -> str:
+    if not args.pikaraoke:
+        raise _SkippedError("none is set")
+    playing = PiKaraoke(args.pikaraoke).fetch().playing
+    return f"it answers, and plays {playing.title if playing else 'nothing'}"
 
 
 def _ffmpeg(args: argparse.Namespace) -> str:
@@ -113,6 +182,9 @@ _CHECKS: dict[str, tuple[Callable[[argparse.Namespace], str], str | None]] = {
     "headroom": (_headroom, "models"),
     "history": (_history, None),
     "ffmpeg": (_ffmpeg, None),
+    "clock": (_clock, "history"),
+    "box": (_box, None),
+    "pikaraoke": (_pikaraoke, None),
 }
 
 
@@ -125,7 +197,7 @@ def run(args: argparse.Namespace) -> int:
                 ("ok", check(args)) if statuses[needs] == "ok" else ("skipped", f"put the {needs} right first")
             )
         except InkeyError as error:
-            status, detail = "warning" if isinstance(error, _Warning) else "failed", str(error)
+            status, detail = {_Warning: "warning", _SkippedError: "skipped"}.get(type(error), "failed"), str(error)
         statuses[name] = status
         say_json({"check": name, "status": status, "detail": detail}) if args.json else say(
             f"{status:8}{name:10}{detail}"

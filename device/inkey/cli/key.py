@@ -13,6 +13,7 @@ from inkey.output.console import say, say_json
 from inkey.output.terminal import key_line
 from inkey.result import plain
 
+EXAMPLE = "inkey key backing.mp3 --json"
 prepare = batch.prepare
 _SHIPPED = "inkey"
 

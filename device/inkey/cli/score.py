@@ -8,13 +8,14 @@ from inkey.audio.files import Blocks
 from inkey.cli import arguments, batch
 from inkey.hearing.ear import check_models
 from inkey.hearing.take import hear
-from inkey.judging.judge import judge
+from inkey.judging.results import judge
 from inkey.options import Options
 from inkey.output import sheets, terminal
-from inkey.output.console import say, say_json
+from inkey.output.console import say, say_json, warn
 from inkey.output.files import make_folder
 from inkey.output.report import SoundCopy, write_report
 
+EXAMPLE = "inkey score takes/ --tune song.mid --csv marks.xlsx"
 prepare = batch.prepare
 
 
@@ -23,7 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_judging(parser)
     parser.add_argument("--frames", type=Path, metavar="DIR", help="write each take's pitch, frame by frame, as CSV")
     parser.add_argument("--report", type=Path, metavar="DIR", help="write a page for each take; it holds the audio")
-    parser.add_argument("--csv", type=Path, metavar="FILE", help="write one sheet of all the results")
+    parser.add_argument(
+        "--csv",
+        type=Path,
+        metavar="FILE",
+        help="write one sheet of all the results: CSV, or a workbook if it ends in .xlsx",
+    )
 
 
 def _score(
@@ -34,7 +40,7 @@ def _score(
     if frames:
         sheets.write_frames(frames / f"{item.stem}.csv", result.frames)
     if report:
-        write_report(report / f"{item.stem}.html", item.stem, result, sound)
+        write_report(report / f"{item.stem}.html", item.stem, result, sound, options.language)
     return result.to_dict()
 
 
@@ -49,7 +55,9 @@ def run(args: argparse.Namespace) -> int:
     for result in batch.results(partial(_score, options, args.frames, args.report), args):
         if args.json:
             say_json(result)
-        done.append(result | {"notes": None})
+        if result.get("warning"):
+            warn(f"{result['file']}: {result['warning']}")
+        done.append(result | {"notes": None, "tune": result.get("tune") and result["tune"]["title"]})
     if not args.json and len(done) > 1:
         say(*terminal.takes_table(done))
     elif not args.json and "error" not in done[0]:

@@ -1,0 +1,123 @@
+"""What a running box tells its displays. To add an event, add a class here and to `Event`."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from inkey.judging.following import Placed
+from inkey.result import Result, plain
+
+
+@dataclass(frozen=True)
+class SongStart:
+    NAME: ClassVar = "song_start"
+    time_s: float
+
+
+@dataclass(frozen=True)
+class Tick:
+    NAME: ClassVar = "tick"
+    time_s: float
+    level_db: float
+    f0_hz: float | None
+    key: str | None
+    in_key: float | None
+    score: int | None
+    tuning_cents: float
+    second_f0_hz: float | None
+    clipping: bool
+    trace_hz: tuple[float | None, ...]  # each frame's pitch
+
+
+@dataclass(frozen=True)
+class Notes:
+    """About once a second, in the ticks' time."""
+
+    NAME: ClassVar = "notes"
+    notes: tuple[Placed, ...]
+    written: bool  # whether they are a tune's
+
+
+@dataclass(frozen=True)
+class SongEnd:
+    NAME: ClassVar = "song_end"
+    started_at: str
+    singer: str | None
+    title: str | None
+    result: Result
+    take: int | None = None  # its number in the history, once it is saved
+
+
+@dataclass(frozen=True)
+class SongDropped:
+    """A song ended that is nobody's result."""
+
+    NAME: ClassVar = "song_dropped"
+    why: str  # "nobody_sang" or "started_again"
+
+
+@dataclass(frozen=True)
+class Device:
+    NAME: ClassVar = "device"
+    state: str
+    name: str
+    why: str | None
+
+
+@dataclass(frozen=True)
+class Overflow:
+    NAME: ClassVar = "overflow"
+    time_s: float
+    lost_s: float
+    count: int
+
+
+@dataclass(frozen=True)
+class Place:
+    started_at: str
+    singer: str | None
+    title: str | None
+    score: int
+    take: int | None
+
+
+@dataclass(frozen=True)
+class State:
+    NAME: ClassVar = "state"
+    singer: str | None  # whose turn it is
+    singing: str | None  # whose the song under way is
+    title: str | None
+    key: str | None
+    key_for_one_song: bool
+    a_cappella: bool
+    duet: bool
+    kind: bool
+    tune: str | None
+    tune_title: str | None
+    exact_key: bool
+    language: str
+    show_qr: bool
+    queue: tuple[str, ...]
+    in_song: bool
+    paused: bool
+    recording: bool
+    recording_error: str | None
+    device: str | None
+    device_lost: bool
+    overflows: int
+    clock_sure: bool
+    leaderboard: tuple[Place, ...]
+    revision: int  # rises when the history changes
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    NAME: ClassVar = "heartbeat"
+
+
+Event = SongStart | Tick | Notes | SongEnd | SongDropped | Device | Overflow | State | Heartbeat
+
+
+def as_json(event: Event) -> dict[str, object]:
+    fields = dict(vars(event) if isinstance(event, Tick) else plain(event))
+    fields |= fields.pop("result", {})
+    return {"event": event.NAME, **fields}

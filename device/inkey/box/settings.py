@@ -1,0 +1,79 @@
+"""What can be changed from the screen, and how it is kept over a restart."""
+
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from inkey.box.commands import UNCHANGED, Change, ChosenTune
+from inkey.box.store.database import Database
+from inkey.box.store.tunes import Tunes
+from inkey.errors import InkeyError
+from inkey.keys import Key
+from inkey.options import Options
+from inkey.words import ENGLISH, languages
+
+
+@dataclass(frozen=True)
+class Settings:
+    key: Key | None = None
+    key_for_one_song: bool = False
+    a_cappella: bool = False
+    duet: bool = False
+    kind: bool = False
+    tune: ChosenTune | None = None
+    exact_key: bool = False
+    language: str = ENGLISH
+    show_qr: bool = True
+
+    def changed(self, change: Change) -> "Settings":
+        wanted = {name: value for name, value in vars(change).items() if value is not UNCHANGED and name != "singer"}
+        lasting: dict[str, Any] = {"key_for_one_song": False} if "key" in wanted else {}
+        return replace(self, **lasting | wanted)
+
+    def applied_to(self, options: Options, semitones: int) -> Options:
+        """`semitones` is how far a player has transposed the song."""
+        key, tune = self.key and self.key.transposed(semitones), self.tune.tune if self.tune else None
+        if tune and semitones:
+            tune = replace(
+                tune, notes=tuple(note._replace(midi=min(max(note.midi + semitones, 0), 127)) for note in tune.notes)
+            )
+        return replace(
+            options,
+            key=key,
+            a_cappella=self.a_cappella,
+            duet=self.duet,
+            tune=tune,
+            exact_key=self.exact_key,
+            language=self.language,
+        )
+
+
+def as_stored(settings: Settings) -> dict[str, Any]:
+    plain = {field.name: getattr(settings, field.name) for field in fields(settings)}
+    key = str(settings.key) if settings.key and not settings.key_for_one_song else None
+    return plain | {"key": key, "key_for_one_song": False, "tune": settings.tune and settings.tune.id}
+
+
+def remember(database: Database, settings: Settings, started_with: Settings) -> None:
+    """Only what was changed on the screen, each with the value that it replaced."""
+    now, before = as_stored(settings), as_stored(started_with)
+    database.set(
+        "screen", {name: {"was": before[name], "is": value} for name, value in now.items() if value != before[name]}
+    )
+
+
+def recalled(database: Database, started_with: Settings, insisted_on: frozenset[str]) -> Settings:
+    """An option on the command line wins over the screen, and so does a settings file that was edited since."""
+    settings, given = started_with, as_stored(started_with)
+    for name, change in database.setting("screen", {}).items():
+        value: Any = change["is"]
+        if (
+            name in given
+            and name not in insisted_on
+            and change["was"] == given[name]
+            and (name != "language" or value in languages())
+        ):
+            with suppress(InkeyError):  # a tune that has been deleted
+                read: Any = {"key": Key.parse, "tune": Tunes(database).get}.get(name)
+                settings = replace(settings, **{name: read(value) if read and value else value})
+    return settings
