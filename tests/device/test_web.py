@@ -1,18 +1,23 @@
 import http.client
 import json
+import re
 import socket
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack, closing
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import pytest
 
-from helpers import eventually, feed, run, silence
+from helpers import ROOT, eventually, feed, needs, run, silence
 from inkey import InkeyError
+from inkey.box.events import Heartbeat
 from inkey.web.access import Access
 from inkey.web.address import Address
-from inkey.web.server import LARGEST_BODY_BYTES, serving
+from inkey.web.messages import LARGEST_BODY_BYTES
+from inkey.web.server import serving
 from inkey.web.stream import MOST_VIEWERS, Broadcast
 
 TOKEN = "a-token-of-sixteen"
@@ -103,7 +108,7 @@ def test_a_viewer_that_never_reads_is_dropped_and_not_waited_for():
     broadcast = Broadcast()
     viewer = broadcast.join()
     for _ in range(1000):
-        broadcast({"event": "tick"})
+        broadcast(Heartbeat())
     assert (viewer.dropped, viewer.waiting.qsize()) == (True, viewer.waiting.maxsize)
 
 
@@ -115,17 +120,108 @@ def test_a_port_in_use_is_one_line():
 
 def test_stopping_after_resampled_input_prints_nothing(tmp_path):
     program = """
-import pathlib, numpy
+import numpy
 from inkey.audio.capture import Block
-from inkey.box.history import History
+from inkey.box.store.history import History
 from inkey.box.loop import run_until_stopped
 from inkey.box.session import Session
 from inkey.options import Options
 from inkey.web.address import Address
 from inkey.web.server import serving
-session = Session(Options(), History(pathlib.Path("history")), print)
+session = Session(Options(), History(), print)
 with serving(session, Address("127.0.0.1", 0)):
     run_until_stopped(session, [Block(numpy.zeros((960, 1)), 48000)], None)
 """
     done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_threads_end_when_serving_does(session):
+    before = set(threading.enumerate())
+    with serving(session, Address.parse("0")) as box:
+        assert ask(box, "/events").status == 200
+    eventually(lambda: set(threading.enumerate()) <= before, 5)
+
+
+def test_watchers_see_no_class_history_or_tune(session, good):
+    feed(session, good, silence(7))
+    with serving(session, Address.parse("0"), TOKEN) as box:
+        reads = (
+            "/classes",
+            "/takes",
+            "/marks.csv",
+            "/marks.xlsx",
+            "/tunes",
+            "/tunes/chosen",
+            "/report?take=1",
+            "/report?take=1&ticket=é".replace("é", "%C3%A9"),
+        )
+        writes = (
+            "/classes/import",
+            "/takes/change",
+            "/pupils/delete",
+            "/tunes/upload",
+            "/queue/add",
+            "/queue/next",
+            "/clock",
+            "/hush",
+        )
+        assert {ask(box, path).status for path in reads} | {ask(box, path, "{}").status for path in writes} == {401}
+        (take,) = json.load(ask(box, "/takes", Authorization=f"Bearer {TOKEN}"))["takes"]
+        assert [ask(box, link).status for link in (take["report"], take["report"].replace("take=1", "take=2"))] == [
+            200,
+            401,
+        ]
+
+
+@pytest.mark.parametrize(
+    ("path", "body"),
+    [
+        ("/settings", '{"pupil": 7}'),
+        ("/settings", '{"tune": "../x"}'),
+        ("/settings", '{"language": "xx"}'),
+        ("/takes/change", '{"take": 1e99}'),
+        ("/takes/change", f'{{"take": {10**30}}}'),
+        ("/queue/add", '{"singer": " "}'),
+        ("/hush", '{"seconds": NaN}'),
+        ("/clock", '{"now": "1970-01-01T00:00:00+00:00"}'),
+        ("/takes?pupil=x", None),
+        ("/tunes/upload?name=a.mid", "MThd"),
+        ("/classes/import?action=add", "PK\x03\x04"),
+    ],
+)
+def test_bad_requests_are_named(box, session, path, body):
+    response = ask(box, path, body)
+    assert (response.status, ";" in json.load(response)["error"], session.commands.empty()) == (400, True, True)
+
+
+@needs("/usr/sbin/nginx")
+def test_behind_nginx_as_the_manual_says(session, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    with serving(session, Address.parse("0"), TOKEN, "karaoke.example") as box:
+        session.tell_state()
+        site = re.search(r"```nginx\n(.*?)```", (ROOT / "docs/box.md").read_text(), re.DOTALL)[1]
+        site = site.replace("listen 80;", f"listen 127.0.0.1:{port};").replace(
+            "http://127.0.0.1:8080", box.local_url[:-1]
+        )
+        scratch = "".join(
+            f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        )
+        (tmp_path / "conf").write_text(
+            f"daemon off; master_process off; pid {tmp_path}/pid; events {{}} http {{access_log off; {scratch} {site}}}"
+        )
+        with subprocess.Popen(["/usr/sbin/nginx", "-e", "stderr", "-c", tmp_path / "conf"]) as nginx:
+            try:
+                eventually((tmp_path / "pid").exists)
+                proxy = SimpleNamespace(local_url=f"http://127.0.0.1:{port}/")
+                named = {"Host": f"karaoke.example:{port}", "Origin": f"http://karaoke.example:{port}"}
+                assert [
+                    ask(proxy, "/song/start", "", Authorization=given, **named).status
+                    for given in ("", f"Bearer {TOKEN}")
+                ] == [401, 202]
+                assert ask(proxy, "/pairing").status == 403
+                assert b"state" in next(line for line in ask(proxy, "/events", **named) if line.startswith(b"data"))
+            finally:
+                nginx.terminate()
+        assert ask(box, "/song/end", "", Origin="http://karaoke.example", Authorization=f"Bearer {TOKEN}").status == 202

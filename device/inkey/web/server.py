@@ -5,7 +5,9 @@ import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
+from waitress import wasyncore
 from waitress.server import create_server
 
 from inkey.box.session import Session
@@ -13,11 +15,12 @@ from inkey.errors import InkeyError, os_cause
 from inkey.web.access import Access
 from inkey.web.address import Address
 from inkey.web.app import App
+from inkey.web.messages import LARGEST_UPLOAD_BYTES
 from inkey.web.stream import MOST_VIEWERS
 
-LARGEST_BODY_BYTES, _LARGEST_HEADER_BYTES = 4096, 16_384
+_LARGEST_HEADER_BYTES = 16_384
 MOST_CONNECTIONS = 100
-_SILENT_PEER_S = 15
+_SILENT_PEER_S, _ENDS_WITHIN_S = 15, 3
 
 
 def _listening(address: Address) -> socket.socket:
@@ -35,18 +38,25 @@ def _listening(address: Address) -> socket.socket:
 
 
 @contextmanager
-def serving(session: Session, address: Address, token: str | None = None) -> Iterator[Access]:
+def serving(
+    session: Session, address: Address, token: str | None = None, host_name: str | None = None
+) -> Iterator[Access]:
     logging.getLogger("waitress").setLevel(logging.ERROR)
+    Access(address, token)  # refuses a weak token before a socket is open
     listener = _listening(address)
-    app = App(session, Access(Address(address.host, listener.getsockname()[1]), token))
+    app, channels = (
+        App(session, Access(Address(address.host, listener.getsockname()[1]), token, host_name)),
+        dict[int, Any](),
+    )
     server = create_server(
         app,
+        map=channels,
         sockets=[listener],
         threads=MOST_VIEWERS + 4,  # a viewer holds one for as long as it watches
         connection_limit=MOST_CONNECTIONS,
         channel_timeout=_SILENT_PEER_S,
         cleanup_interval=5,
-        max_request_body_size=LARGEST_BODY_BYTES,
+        max_request_body_size=LARGEST_UPLOAD_BYTES + 1,
         max_request_header_size=_LARGEST_HEADER_BYTES,
         outbuf_high_watermark=2**17,
         clear_untrusted_proxy_headers=False,  # Access must see them, to refuse the token to a proxy
@@ -54,6 +64,14 @@ def serving(session: Session, address: Address, token: str | None = None) -> Ite
         asyncore_use_poll=True,
         ident="inkey",
     )
-    threading.Thread(target=server.run, daemon=True).start()
-    yield app.access
-    server.accepting = False
+    loop = threading.Thread(target=server.run, daemon=True)
+    session.listeners.insert(0, app.broadcast)
+    loop.start()
+    try:
+        yield app.access
+    finally:
+        session.listeners.remove(app.broadcast)
+        app.broadcast.close()
+        server.task_dispatcher.shutdown(timeout=_ENDS_WITHIN_S)
+        server.trigger.pull_trigger(lambda: wasyncore.close_all(channels, ignore_all=True))
+        loop.join(_ENDS_WITHIN_S)

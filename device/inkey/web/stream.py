@@ -5,15 +5,15 @@ import queue
 import threading
 from collections.abc import Callable, Iterator
 
-from inkey.box.session import Message
+from inkey.box.events import Event, Heartbeat, State, as_json
 
 MOST_VIEWERS = 24
 _BACKLOG = 100  # ten seconds of ticks
 _HEARTBEAT_S = 2.0
 
 
-def _encoded(event: Message) -> bytes:
-    return f"data: {json.dumps(event)}\n\n".encode()
+def _encoded(event: Event) -> bytes:
+    return f"data: {json.dumps(as_json(event))}\n\n".encode()
 
 
 class Viewer:
@@ -30,7 +30,7 @@ class Viewer:
             try:
                 yield self.waiting.get(timeout=_HEARTBEAT_S)
             except queue.Empty:
-                yield _encoded({"event": "heartbeat"})
+                yield _encoded(Heartbeat())
 
     def close(self) -> None:
         self._leave(self)
@@ -38,13 +38,14 @@ class Viewer:
 
 class Broadcast:
     def __init__(self) -> None:
-        self.state: Message = {}
+        self.state: State | None = None
+        self._closed = False
         self._viewers: list[Viewer] = []
         self._lock = threading.Lock()
 
-    def __call__(self, event: Message) -> None:
+    def __call__(self, event: Event) -> None:
         with self._lock:
-            if event["event"] == "state":
+            if isinstance(event, State):
                 self.state = event
             data = _encoded(event) if self._viewers else b""
             for viewer in self._viewers:
@@ -56,10 +57,18 @@ class Broadcast:
     def join(self, reserved: bool = False) -> Viewer | None:
         """The last two places are `reserved` for the box itself, so that phones cannot crowd out its screen."""
         with self._lock:
-            if len(self._viewers) >= MOST_VIEWERS - (0 if reserved else 2):
+            if self._closed or len(self._viewers) >= MOST_VIEWERS - (0 if reserved else 2):
                 return None
             self._viewers.append(Viewer(_encoded(self.state) if self.state else b"", self._leave))
             return self._viewers[-1]
+
+    def close(self) -> None:
+        """End every stream, so that its thread can end."""
+        with self._lock:
+            self._closed = True
+            for viewer in self._viewers:
+                viewer.dropped = True
+        self(Heartbeat())
 
     def _leave(self, viewer: Viewer) -> None:
         with self._lock:

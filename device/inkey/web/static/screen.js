@@ -1,93 +1,96 @@
-import { pair, showSettings, wireControls } from "./controls.js";
+/** The television, and the overlay. */
+import { listen, pair } from "./box.js";
+import { element, fill, make, write } from "./dom.js";
+import { showControls, wireControls } from "./host.js";
 import { Lanes } from "./lanes.js";
 import { scaleOf, toMidi } from "./music.js";
+import { describe, makeWay, reveal } from "./reveal.js";
+import { say, sayKey, useLanguage } from "./words.js";
 
-const TOO_QUIET_DB = -50, QUIET_TICKS = 20, CLIPPING_TICKS = 15;
-const REVEAL_MS = 20000, SILENT_STREAM_MS = 6000, RETRY_MS = 1000, PAIR_MS = 30000;
-const element = (id) => document.getElementById(id);
-const write = (id, text) => element(id).textContent === String(text) || (element(id).textContent = text);
+const TOO_QUIET_DB = -50, QUIET_TICKS = 15, CLIPPING_TICKS = 15, UNSUNG_TICKS = 10, PAIR_MS = 30000, QUEUE_SHOWN = 3;
 const overlay = location.pathname === "/overlay", lanes = new Lanes(element("lanes"));
-let state = {}, lastSong, quietTicks = 0, clippingTicks = 0, revealTimer, streamTimer, stream;
+let state = { leaderboard: [] }, qr = null, quietTicks = 0, clippingTicks = 0, unsungTicks = 0, nobodySang = false;
 
 function showTick(tick) {
   lanes.add(tick);
-  const scale = scaleOf(tick.key), midi = tick.f0_hz && toMidi(tick.f0_hz, tick.tuning_cents);
-  write("note", midi ? scale.name(midi) + (scale.has(midi) ? "" : " ✕") : "–");
-  write("key", tick.key ?? "–");
+  const scale = scaleOf(tick.key), midi = tick.f0_hz && toMidi(tick.f0_hz, tick.tuning_cents), name = midi ? scale.name(midi) : "–";
+  write("note", state.kind ? name.replace(/-?\d/, "") : name);
+  write("key", tick.key ? sayKey(tick.key) : "–");
   write("score", tick.score ?? "–");
   element("level").value = tick.level_db;
-  quietTicks = tick.level_db < TOO_QUIET_DB ? quietTicks + 1 : 0;
+  unsungTicks = midi ? 0 : unsungTicks + 1;
+  if (midi) quietTicks = tick.level_db < TOO_QUIET_DB ? quietTicks + 1 : 0;
+  if (unsungTicks > UNSUNG_TICKS) quietTicks = 0;
   clippingTicks = tick.clipping ? CLIPPING_TICKS : clippingTicks - 1;
-  const quiet = quietTicks > QUIET_TICKS && !state.paused && (state.in_song || (!overlay && element("reveal").hidden));
-  write("warning", clippingTicks > 0 ? "▲ Too loud: turn the microphone down" : quiet ? "▼ Too quiet: sing up, or come closer" : "");
+  const quiet = quietTicks > QUIET_TICKS && !state.paused ? `▼ ${say("Too quiet: sing up, or come closer")}` : "";
+  write("warning", clippingTicks > 0 ? `▲ ${say("Too loud: turn the microphone down")}` : quiet);
 }
 
-function leaderboardRow(song) {
-  const row = document.createElement("li"), name = document.createElement("span"), score = document.createElement("b");
-  name.textContent = song.singer ?? song.title ?? `Song at ${song.started_at.slice(11, 16)}`;
-  score.textContent = song.score;
-  row.append(name, score);
-  return row;
+function place(song) {
+  const name = song.singer ?? song.title ?? say("Song at {time}", { time: song.started_at.slice(11, 16) });
+  return make("li", {}, make("span", { textContent: name }), make("b", { textContent: song.score }));
 }
 
-function showState(latest) {
-  state = latest;
+function showQr() {
+  element("pairing").hidden = !qr || !state.show_qr;
+  if (qr) element("qr").src = qr;
+}
+
+function doing() {
+  if (state.recording) return say("Recording an exercise");
+  if (state.paused) return say("Paused");
+  if (state.in_song) return state.title ?? say("Listening");
+  if (nobodySang) return say("No singing was heard");
+  return state.singer ? say("Up next: {name}", { name: state.singer }) : say("Waiting for a song");
+}
+
+function show() {
+  lanes.kind = state.kind;
   document.body.classList.toggle("kind", state.kind);
   document.body.classList.toggle("idle", !state.in_song);
-  write("singer", state.singer ?? (state.in_song ? "Now singing" : "inkey"));
-  const doing = state.paused ? "Paused" : state.in_song ? (state.title ?? "Listening") : "Waiting for a song";
-  write("status", [doing, state.a_cappella && "a cappella", state.duet && "duet"].filter(Boolean).join(" · "));
-  write("warning", state.device_lost ? "⚠ No microphone: check its cable" : "");
-  element("leaderboard").replaceChildren(...state.leaderboard.map(leaderboardRow));
-  showSettings(state);
-  if (lastSong) describe(lastSong);
+  write("singer", state.in_song ? (state.singing ?? say("Now singing")) : "inkey");
+  write("status", [doing(), state.tune_title && say(state.tune_title), state.a_cappella && say("a cappella"), state.duet && say("duet")].filter(Boolean).join(" · "));
+  write("warning", state.device_lost ? `⚠ ${say("No microphone: check its cable")}` : "");
+  write("key-label", !state.key ? say("Key") : state.key_for_one_song ? say("Key, fixed for this song") : say("Key, fixed"));
+  element("key-figure").classList.toggle("fixed", Boolean(state.key));
+  write("up-label", state.singer ? say("Up next") : say("The stage is yours"));
+  write("up", state.singer ?? say("Who is next?"));
+  const waiting = [...(state.in_song && state.singer && state.singer !== state.singing ? [state.singer] : []), ...state.queue];
+  element("coming").hidden = !waiting.length;
+  fill(element("queue"), waiting.slice(0, QUEUE_SHOWN), (name) => make("li", {}, make("span", { textContent: name })));
+  fill(element("leaderboard"), state.leaderboard, place);
+  element("no-scores").hidden = state.leaderboard.length > 0;
+  showQr();
+  describe(state);
+  if (!overlay) showControls(state);
 }
 
-function describe(song) {
-  const [opening = "No score", ...advice] = song.feedback;
-  write("reveal-singer", [song.singer, song.title].filter(Boolean).join(" · "));
-  write("reveal-score", song.score ?? "");
-  write("reveal-words", opening.split(":")[0]);
-  const sentences = song.reason ? [song.reason] : [opening.split(": ")[1], ...advice];
-  write("reveal-advice", sentences.filter((sentence) => !state.kind || !/\d/.test(sentence)).join(" "));
+async function refreshPairing() {
+  ({ qr } = await pair());
+  showQr();
 }
 
-function reveal(song) {
-  describe((lastSong = song));
-  element("reveal").hidden = false;
-  clearTimeout(revealTimer);
-  revealTimer = setTimeout(() => (element("reveal").hidden = true), REVEAL_MS);
-}
-
-/** When one song runs straight into the next, its result still gets a few seconds. */
-function makeWayForSong() {
-  clearTimeout(revealTimer);
-  revealTimer = setTimeout(() => (element("reveal").hidden = true), REVEAL_MS / 5);
-}
-
-const HANDLERS = { tick: showTick, state: showState, song_end: reveal, song_start: makeWayForSong };
-
-/** EventSource gives up after an error status, and never notices a box that has lost power. */
-function connect() {
-  const retryIn = (delay) => {
-    clearTimeout(streamTimer);
-    streamTimer = setTimeout(() => (write("status", "Reconnecting…"), connect()), delay);
-  };
-  stream?.close();
-  stream = new EventSource("/events");
-  retryIn(SILENT_STREAM_MS);
-  stream.onopen = () => overlay || pair();
-  stream.onerror = () => (stream.close(), retryIn(RETRY_MS));
-  stream.onmessage = ({ data }) => {
-    retryIn(SILENT_STREAM_MS);
-    const event = JSON.parse(data);
-    HANDLERS[event.event]?.(event);
-  };
-}
-
-document.body.classList.toggle("overlay", overlay);
+document.documentElement.classList.toggle("overlay", overlay);
 if (!overlay) {
   wireControls();
-  setInterval(pair, PAIR_MS);
+  setInterval(refreshPairing, PAIR_MS);
 }
-connect();
+listen({
+  open: () => overlay || refreshPairing(),
+  tick: showTick,
+  notes: (notes) => lanes.setNotes(notes),
+  state(latest) {
+    state = latest;
+    useLanguage(state.language).then(show);
+  },
+  song_start() {
+    nobodySang = false;
+    lanes.setNotes({ notes: [], written: false });
+    makeWay();
+  },
+  song_end(song) {
+    lanes.clear();
+    reveal(song, state);
+  },
+  song_dropped: ({ why }) => (nobodySang = why === "nobody_sang"),
+});

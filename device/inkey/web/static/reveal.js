@@ -1,0 +1,59 @@
+/** A result, with a drum roll's worth of suspense. */
+import { element, make, write } from "./dom.js";
+import { say } from "./words.js";
+
+const SHOWN_MS = 20000, BEFORE_NEXT_SONG_MS = 5000, COUNT_MS = 1800, CONFETTI = 36, BANDS = [40, 75, 90];
+let song, timer, counter;
+
+const bandOf = (score) => BANDS.filter((least) => score >= least).length;
+
+function partyWords(score) {
+  return [say("What courage!"), say("The crowd is warming up!"), say("What a voice!"), say("Superstar!")][bandOf(score)];
+}
+
+function hideIn(delay) {
+  clearTimeout(timer);
+  timer = setTimeout(() => (element("reveal").hidden = true), delay);
+}
+
+export function describe(state) {
+  if (!song) return;
+  const scored = song.score !== null, place = state.leaderboard.findIndex(({ take }) => take && take === song.take);
+  const lesson = state.kind || song.tune;
+  write("reveal-singer", [song.singer, song.title ?? song.tune?.title].filter(Boolean).join(" · "));
+  write("reveal-words", !scored ? say("No score") : lesson ? song.feedback[0].split(/\s?[:：]/)[0] : partyWords(song.score));
+  write("reveal-place", place === 0 && state.leaderboard.length > 1 ? say("Best of the night!") : "");
+  write("reveal-advice", !scored ? song.reason : state.kind ? song.advice : [song.feedback[1], song.warning].filter(Boolean).join(" "));
+}
+
+function finish() {
+  clearInterval(counter);
+  write("reveal-score", song.score ?? "");
+  element("reveal").classList.remove("counting");
+  const pieces = Array.from({ length: song.score >= BANDS[1] ? CONFETTI : 0 }, () => make("i"));
+  for (const piece of pieces) for (const name of ["--across", "--delay", "--hue"]) piece.style.setProperty(name, Math.random());
+  element("confetti").replaceChildren(...pieces);
+}
+
+export function reveal(ended, state) {
+  song = ended;
+  describe(state);
+  const began = performance.now(), still = state.kind || song.score === null || matchMedia("(prefers-reduced-motion)").matches;
+  const step = () => {
+    const done = still ? 1 : Math.min((performance.now() - began) / COUNT_MS, 1), shown = song.score * (1 - (1 - done) ** 3);
+    write("reveal-score", Math.round(shown));
+    element("ring").style.setProperty("--score", shown);
+    if (done === 1) finish();
+  };
+  clearInterval(counter);
+  counter = setInterval(step, 40);
+  element("confetti").replaceChildren();
+  element("reveal").classList.add("counting");
+  element("ring").hidden = song.score === null;
+  element("reveal").hidden = false;
+  step();
+  hideIn(SHOWN_MS);
+}
+
+/** When one song runs straight into the next, its result still gets a few seconds. */
+export const makeWay = () => hideIn(BEFORE_NEXT_SONG_MS);

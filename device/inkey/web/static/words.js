@@ -1,0 +1,23 @@
+/** The page's language. An element with data-say holds English, which is looked up in the box's catalogue. */
+let sentences = {}, loaded = null;
+export let languages = {};
+
+export function say(english, values = {}) {
+  const text = (Object.hasOwn(sentences, english) && sentences[english]) || english;
+  return text.replace(/\{(\w+)\}/g, (blank, name) => values[name] ?? blank);
+}
+
+export function sayKey(name) {
+  const [tonic, mode] = name.split(" ");
+  return mode === "minor" ? say("{tonic} minor", { tonic }) : say("{tonic} major", { tonic });
+}
+
+export async function useLanguage(language) {
+  if (language === loaded) return;
+  const answer = await fetch("/words").then((response) => response.json()).catch(() => null);
+  if (!answer?.sentences) return;
+  ({ sentences, languages, language: loaded } = answer);
+  document.documentElement.lang = loaded;
+  for (const place of document.querySelectorAll("[data-say]")) place.textContent = say((place.dataset.say ||= place.textContent));
+  for (const place of document.querySelectorAll("[data-label]")) place.setAttribute("aria-label", say(place.dataset.label));
+}
