@@ -12,6 +12,9 @@ LEGACY := .venv-legacy/bin/python
 WITH_DATA = --data "$(DATA)" $(ARGS)
 WITH_MODELS = --data "$(DATA)" $(if $(MODELS),--models "$(MODELS)")
 WITH_AUDIO = $(if $(AUDIO),--audio "$(AUDIO)")
+# 32-bit Raspberry Pi OS boots a 64-bit kernel, so pip's markers would choose a runtime that it cannot run.
+ARMHF := $(filter armhf,$(shell dpkg --print-architecture 2>/dev/null))
+BY_USERLAND := $(if $(ARMHF),--no-deps)
 METHODS := hsieh deepsquare s-key
 export INKEY_DATA := $(DATA)
 # Without AVX-512, oneDNN is four times slower than TensorFlow's own kernels on these networks' small maps.
@@ -25,38 +28,42 @@ venv = $(PYTHON) -m venv $(@D) && $(@D)/bin/python -m pip install -q --upgrade '
 
 .PHONY: demo test test-legacy lint wheels system-device system-train data train-pitch train-key train-aware \
 	train-paper-pitch train-key-methods train-s-key export export-key-methods evaluate evaluate-pitch evaluate-key \
-	evaluate-winterreise evaluate-score quant-report bench qemu
+	train-pitch-sizes train-harmony evaluate-tune evaluate-winterreise evaluate-score quant-report bench qemu
 
 demo: .venv/ready
 	$(DEVICE) -m inkey demo $(ARGS)
 
-test: .venv-train/ready
+test: .venv-train/ready node_modules/ready .cache/pipewire-alsa
 	$(FULL) -m pytest $(ARGS)
 
 test-legacy: .venv-legacy/ready .venv-train/ready
 	$(LEGACY) -m pytest tests/device $(ARGS)
 	$(FULL) -m evaluate.portability.agreement $(LEGACY)
 
-lint: .venv-train/ready
+lint: .venv-train/ready node_modules/ready
 	$(FULL) -m ruff check .
 	$(FULL) -m ruff format --check .
 	$(FULL) -m mypy
+	node_modules/.bin/eslint device
 
 wheels: .venv/ready
 	$(call apt,gcc python3-dev portaudio19-dev)
-	$(DEVICE) -m pip wheel -q --wheel-dir dist '.[mic]'
+	$(if $(ARMHF),$(DEVICE) -m pip wheel -q --wheel-dir dist -r device/requirements-armhf.txt pyaudio)
+	$(DEVICE) -m pip wheel -q --wheel-dir dist $(BY_USERLAND) '.[mic]'
 
 system-device:
-	$(call apt,python3-venv libsndfile1 $(if $(filter armv7l,$(shell uname -m)),libopenblas0-pthread))
+	$(call apt,python3-venv libsndfile1 $(if $(ARMHF),libopenblas0-pthread))
 
 system-train: system-device
 	$(call apt,g++ python3-dev git iproute2 procps portaudio19-dev pulseaudio pulseaudio-utils libasound2-plugins ffmpeg \
 		espeak-ng chromium chromium-driver fonts-dejavu-core systemd fluidsynth fluid-soundfont-gm timgm6mb-soundfont \
-		musescore-general-soundfont-small)
+		musescore-general-soundfont-small opl3-soundfont csound-soundfont nginx-light pipewire \
+		wireplumber dbus-daemon $(if $(shell command -v npm),,npm))
 
 .venv/ready: pyproject.toml | system-device
 	$(venv)
-	$(DEVICE) -m pip install -q -e .
+	$(if $(ARMHF),$(DEVICE) -m pip install -q -r device/requirements-armhf.txt)
+	$(DEVICE) -m pip install -q $(BY_USERLAND) -e .
 	touch $@
 
 .venv-train/ready: pyproject.toml | system-train
@@ -70,28 +77,46 @@ system-train: system-device
 	$(LEGACY) -m pip uninstall -q -y ai-edge-litert
 	touch $@
 
+node_modules/ready: package.json | system-train
+	npm install --silent --no-package-lock
+	touch $@
+
+# Unpacked, since Debian will not install it beside PulseAudio.
+.cache/pipewire-alsa: | system-train
+	mkdir -p $@.part && cd $@.part && apt-get download -qq pipewire-alsa && dpkg -x *.deb . && rm *.deb
+	mv $@.part $@
+
 data: .venv-train/ready
 	$(FULL) -m train.data.prepare --data "$(DATA)"
 
+# Each stage has the model before it sort the produced music into backings and songs.
+PITCH = $(FULL) -m train.pitch --screen-with models/format-1/pitch.tflite
+SECOND_STAGE = --screen-with $(RUNS)/pitch-first/pitch.tflite --guides 0.18 --voicing 2.5
+SECOND_RUN = --run $(RUNS)/pitch --start-from $(RUNS)/pitch-first/weights.npz --steps 11000 --rate 2e-3 --decay 1 --seed 1
 train-pitch: data
-	$(FULL) -m train.pitch --run $(RUNS)/pitch-first --rate 3e-3 $(WITH_DATA)
-	$(FULL) -m export $(RUNS)/pitch-first/weights.npz --out $(RUNS)/pitch-first
-	$(FULL) -m train.pitch.screen $(RUNS)/pitch-first/pitch.tflite
-	$(FULL) -m train.pitch --run $(RUNS)/pitch-second --start-from $(RUNS)/pitch-first/weights.npz --seed 1 $(WITH_DATA)
-	$(FULL) -m export $(RUNS)/pitch-second/weights.npz --out $(RUNS)/pitch-second
-	$(FULL) -m train.pitch.screen $(RUNS)/pitch-second/pitch.tflite
-	$(FULL) -m train.pitch --run $(RUNS)/pitch --start-from $(RUNS)/pitch-second/weights.npz --seed 3 --rate 2e-3 \
-		--rooms 0.65 $(WITH_DATA)
+	$(PITCH) --run $(RUNS)/pitch-first --steps 9000 --rate 3e-3 --decay 0 $(WITH_DATA)
+	test -f $(RUNS)/pitch-first/pitch.tflite || $(FULL) -m export $(RUNS)/pitch-first/weights.npz --out $(RUNS)/pitch-first
+	$(PITCH) $(SECOND_STAGE) $(SECOND_RUN) --until 3000 $(WITH_DATA)
+	$(PITCH) $(SECOND_STAGE) $(SECOND_RUN) --lone-voices $(WITH_DATA)
+
+train-pitch-sizes: data
+	for size in small medium large; do $(PITCH) --run $(RUNS)/size-$$size --architecture $$size --steps 2000 --rate 3e-3 $(WITH_DATA) && \
+		$(FULL) -m export $(RUNS)/size-$$size/weights.npz --out $(RUNS)/size-$$size || exit; done
+	$(FULL) -m evaluate.pitch.sizes --data "$(DATA)" $(addprefix $(RUNS)/size-,small medium large)
+
+train-harmony: data
+	$(FULL) -m train.harmony --run $(RUNS)/harmony $(WITH_DATA)
 
 train-key: data
 	$(FULL) -m train.key --run $(RUNS)/key $(WITH_DATA)
 
+AWARE = --quantisation-aware --steps 400 --rate 1e-4 --seed 2
 train-aware: data
-	for model in pitch key; do $(FULL) -m train.$$model --run $(RUNS)/$$model-aware --quantisation-aware \
-		--start-from $(RUNS)/$$model/weights.npz --steps 400 --rate 1e-4 --seed 2 $(WITH_DATA) || exit; done
+	$(PITCH) $(SECOND_STAGE) --lone-voices --run $(RUNS)/pitch-aware --start-from $(RUNS)/pitch/weights.npz $(AWARE) $(WITH_DATA)
+	$(FULL) -m train.key --run $(RUNS)/key-aware --start-from $(RUNS)/key/weights.npz $(AWARE) $(WITH_DATA)
 
 train-paper-pitch: data
-	$(FULL) -m train.pitch --run $(RUNS)/paper --architecture paper --steps 2000 $(WITH_DATA)
+	$(PITCH) --run $(RUNS)/paper --architecture paper --steps 2000 $(WITH_DATA)
 	$(FULL) -m export $(RUNS)/paper/weights.npz --out "$(OUT)/paper"
 
 train-key-methods: data
@@ -101,7 +126,7 @@ train-s-key: .venv-train/ready
 	$(FULL) -m train.key.papers s-key --run $(RUNS)/own-s-key --songs "$(AUDIO)" $(WITH_DATA)
 	$(FULL) -m export $(RUNS)/own-s-key/weights.npz --out $(RUNS)/own-s-key $(WITH_AUDIO)
 
-WEIGHTS ?= models/float/pitch.npz models/float/key.npz
+WEIGHTS ?= models/float/pitch.npz models/float/key.npz models/float/harmony.npz
 export: .venv-train/ready
 	$(FULL) -m export $(WEIGHTS) --out "$(OUT)" $(WITH_AUDIO)
 
@@ -127,16 +152,15 @@ evaluate-winterreise: data
 evaluate-score: data
 	$(FULL) -m evaluate.score.tables $(WITH_MODELS) $(ARGS)
 
+evaluate-tune: data
+	$(FULL) -m evaluate.tune.tables $(WITH_MODELS) $(ARGS)
+
 quant-report: .venv-train/ready $(if $(AUDIO),,data)
 	$(FULL) -m evaluate.quantisation $(WITH_AUDIO) $(WITH_DATA)
 
 bench: .venv-train/ready
 	$(FULL) -m evaluate.bench $(WITH_DATA)
 
-.cache/arm64/packages: | .venv/ready
-	bash evaluate/portability/arm_root.sh .cache/arm64 $(DEVICE)
-
-qemu: .cache/arm64/packages .venv/ready
-	$(call apt,qemu-user-static)
-	$(DEVICE) -m evaluate.portability.agreement env PYTHONPATH=device:.cache/arm64/packages \
-		qemu-aarch64-static -L .cache/arm64 .cache/arm64/usr/bin/python3.11
+qemu: .venv/ready
+	$(call apt,qemu-user-static gcc-arm-linux-gnueabihf libc6-dev-armhf-cross)
+	bash evaluate/portability/qemu.sh .cache/qemu $(DEVICE)

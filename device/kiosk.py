@@ -6,6 +6,7 @@ import shutil
 import socket
 import sys
 import time
+from pathlib import Path
 
 from inkey.box.config import read_config
 from inkey.errors import InkeyError
@@ -26,7 +27,12 @@ def main() -> None:
         except OSError:
             time.sleep(1)
     flags = ("--kiosk", "--incognito", "--noerrdialogs", "--no-first-run", "--password-store=basic")
-    os.execv(browser, [browser, *flags, "--disable-background-networking", f"http://{address}/"])
+    # PiKaraoke opens the default profile. Whichever came second would be handed to the first, and lose its flags.
+    profile = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "inkey-kiosk"
+    os.execv(
+        browser,
+        [browser, *flags, f"--user-data-dir={profile}", "--disable-background-networking", f"http://{address}/"],
+    )
 
 
 if __name__ == "__main__":

@@ -2,13 +2,19 @@
 
 import json
 import threading
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import numpy as np
 import pytest
 
-from helpers import eventually, feed, silence
+from helpers import RATE, eventually, feed, json_lines, run, silence
 from inkey import InkeyError
-from inkey.box.pikaraoke import PiKaraoke, Playing
+from inkey.audio import synth
+from inkey.box.commands import Change
+from inkey.box.pikaraoke import PiKaraoke, Playing, Status
+from inkey.box.player import Follower
+from inkey.keys import Key
 
 IDLE = {"now_playing": None, "now_playing_user": None, "now_playing_url": None, "is_paused": True}
 SONG = {"now_playing": "Edelweiss", "now_playing_user": "Zoë", "now_playing_url": "/stream/1.m3u8", "is_paused": False}
@@ -25,6 +31,11 @@ class Player(BaseHTTPRequestHandler):
         pass
 
 
+@pytest.fixture
+def follow(session):
+    return Follower(session).follow
+
+
 def test_polling():
     with HTTPServer(("127.0.0.1", 0), Player) as server:
         server.body = ""
@@ -36,7 +47,12 @@ def test_polling():
                 (json.dumps(IDLE), (True, None)),
                 ("[]", (False, None)),
             ):
-                eventually(lambda wanted=wanted: player.status == wanted)
+                eventually(lambda wanted=wanted: (player.status.answering, player.status.playing) == wanted)
+        wrong = f"127.0.0.1:{server.server_port}/old"
+        with PiKaraoke(wrong) as player:
+            assert "1.10.0" in eventually(lambda: player.status.trouble)
+        checks = {check["check"]: check for check in json_lines(run("doctor", "--json", "--pikaraoke", wrong))}
+        assert (checks["pikaraoke"]["status"], "1.10.0" in checks["pikaraoke"]["detail"]) == ("failed", True)
         server.shutdown()
 
 
@@ -46,15 +62,15 @@ def test_what_is_no_address(url):
         PiKaraoke(url)
 
 
-def test_the_player_starts_pauses_and_ends_a_song(session, good):
-    session.follow(True, PLAYING)
+def test_the_player_starts_pauses_and_ends_a_song(session, follow, good):
+    follow(Status(True, PLAYING))
     feed(session, silence(8), good)
-    session.follow(True, Playing("Edelweiss", "Zoë", "/stream/1.m3u8", True))
+    follow(Status(True, Playing("Edelweiss", "Zoë", "/stream/1.m3u8", True)))
     feed(session, silence(20))
-    session.follow(True, PLAYING)
+    follow(Status(True, PLAYING))
     feed(session, good)
     assert not session.named("song_end")
-    session.follow(True, None)
+    follow(Status(True, None))
     (song,) = session.named("song_end")
     assert (song["singer"], song["title"], song["duration_s"], song["score"] > 85) == (
         "Zoë",
@@ -64,12 +80,42 @@ def test_the_player_starts_pauses_and_ends_a_song(session, good):
     )
 
 
-def test_when_the_player_goes_down_songs_go_on_by_ear(session, good):
-    session.follow(True, PLAYING)
+def test_when_the_player_goes_down_songs_go_on_by_ear(session, follow, good):
+    follow(Status(True, PLAYING))
     feed(session, good)
-    session.follow(False, None)
+    follow(Status(False, None))
     feed(session, good, silence(7), good, silence(7))
     assert [(song["singer"], round(song["duration_s"] / 16)) for song in session.named("song_end")] == [
         ("Zoë", 2),
         (None, 1),
     ]
+
+
+def test_a_transposed_song_is_one_performance_and_a_fixed_key_follows_it(session, follow):
+    session.commands.put(Change(key=Key(0)))
+    follow(Status(True, PLAYING))
+    feed(session, synth.take(in_key=False)[: 8 * RATE])
+    for status in (Status(True, None, ("Edelweiss", "Zoë")), Status(True)):  # queued again, and then being encoded
+        follow(status)
+        feed(session, silence(4))
+    follow(Status(True, replace(PLAYING, stream="/stream/2.m3u8", transpose=1)))
+    feed(session, synth.take(transpose=1))
+    follow(Status(True))
+    assert [(song["key"], song["score"] > 90) for song in session.named("song_end")] == [("Db major", True)]
+    assert session.named("state")[-1]["key"] == "C major"
+
+
+def test_a_false_start_and_background_music_are_left_out(session, follow, good):
+    follow(Status(True, replace(PLAYING, position_s=8)))
+    feed(session, synth.take(in_key=False)[: 8 * RATE])
+    follow(Status(True, replace(PLAYING, position_s=0.6)))
+    feed(session, good)
+    follow(Status(True))
+    feed(session, np.tile(synth.band(), 2), silence(7))
+    assert [(song["singer"], song["score"] > 90) for song in session.named("song_end")] == [("Zoë", True)]
+
+
+def test_trouble_is_reported_once(session, follow):
+    for _ in range(3):
+        follow(Status(False, trouble="it does not answer"))
+    assert session.warnings == ["it does not answer"]

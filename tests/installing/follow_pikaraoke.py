@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 from urllib.request import ProxyHandler, build_opener
 
 from helpers import eventually
-from inkey.box.pikaraoke import PiKaraoke
+from inkey.box.pikaraoke import PiKaraoke, Status
 
 URL = "http://127.0.0.1:5555"
 fetch = build_opener(ProxyHandler({})).open
@@ -18,17 +18,23 @@ flags = ["--headless", "--skip-youtubedl-upgrade", "--url", URL, "--download-pat
 server = subprocess.Popen([program, *flags])
 try:
     with PiKaraoke(URL) as player:
-        eventually(lambda: player.status == (True, None), 120)
+        eventually(lambda: player.status == Status(True), 120)
         fetch(f"{URL}/enqueue", urlencode({"song_to_add": song, "song_added_by": "Zoë"}).encode())
-        playing = eventually(lambda: player.status[1], 60)
+        playing = eventually(lambda: player.status.playing, 60)
         assert (playing.title, playing.singer) == ("Scales", "Zoë")
         fetch(URL + playing.stream).close()  # as its screen would
-        eventually(lambda: not player.status[1].paused)
+        eventually(lambda: not player.status.playing.paused)
         fetch(f"{URL}/pause", b"")
-        eventually(lambda: player.status[1].paused)
+        eventually(lambda: player.status.playing.paused)
+        fetch(f"{URL}/transpose/2", b"")
+        eventually(lambda: player.status.up_next == ("Scales", "Zoë") and not player.status.playing)
+        again = eventually(lambda: player.status.playing, 60)
+        assert (again.title, again.transpose, again.duration_s) == ("Scales", 2, 16)
+        fetch(URL + again.stream).close()
+        eventually(lambda: not player.status.playing.paused)
         fetch(f"{URL}/skip", b"")
-        eventually(lambda: player.status == (True, None))
+        eventually(lambda: player.status == Status(True))
         server.kill()
-        eventually(lambda: player.status == (False, None))
+        eventually(lambda: not player.status.answering)
 finally:
     server.kill()

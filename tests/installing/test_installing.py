@@ -2,8 +2,11 @@
 
 import json
 import os
+import re
+import socket
 import subprocess
 import sys
+import tomllib
 import zipfile
 
 import pytest
@@ -34,6 +37,8 @@ def test_the_wheel_holds_the_models_and_the_page_and_nothing_to_train_with(wheel
         f"inkey/{name}"
         for name in (
             "models/pitch.tflite",
+            "models/harmony.tflite",
+            "languages/zh.json",
             "models/methods/s-key.tflite",
             "web/static/index.html",
             "output/report.html",
@@ -61,6 +66,20 @@ def test_the_installer_from_a_folder_of_wheels(wheels, good_file, tmp_path):
     (tmp_path / "etc/inkey.toml").write_text("duet = true\n")
     call(*install)
     assert (tmp_path / "etc/inkey.toml").read_text() == "duet = true\n"
+    (tmp_path / "etc/inkey.toml").write_text('device = "USB"\nduet = true\n')
+    call(*install, "--owner", "nobody", "--pipewire")
+    assert tomllib.loads((tmp_path / "etc/inkey.toml").read_text()) == {"device": "pipewire", "duet": True}
+    added = "".join(path.read_text() for path in tmp_path.glob("etc/systemd/system/inkey.service.d/*.conf"))
+    assert ("User=nobody" in added, "XDG_RUNTIME_DIR=/run/user/65534" in added) == (True, True)
+    command, state = tmp_path / "usr/local/bin/inkey", tmp_path / "var/lib/inkey"
+    command.write_text(command.read_text().replace(" /opt/", f" {tmp_path}/opt/").replace("/var/lib/inkey", str(state)))
+    state.mkdir(parents=True)
+    (tmp_path / "class.csv").write_text("Name\nAda Obi\n")
+    assert (
+        call("env", "-u", "XDG_DATA_HOME", command, "history", "--import-class", "class.csv", cwd=tmp_path)
+        == "Ada Obi\n"
+    )
+    assert (state / ".local/share/inkey/history.sqlite3").exists()
     unit = tmp_path / "etc/systemd/system/inkey.service"
     unit.write_text(unit.read_text().replace("/opt/", f"{tmp_path}/opt/"))
     assert "inkey" not in call("systemd-analyze", "verify", unit, stderr=subprocess.STDOUT)
@@ -68,7 +87,12 @@ def test_the_installer_from_a_folder_of_wheels(wheels, good_file, tmp_path):
 
 @pytest.mark.parametrize(
     ("options", "words"),
-    [("--wheels nowhere", "make wheels"), ("--kiosk nobody-here", "no user"), ("--what", "--help")],
+    [
+        ("--wheels nowhere", "make wheels"),
+        ("--kiosk nobody-here", "no user"),
+        ("--what", "--help"),
+        ("--owner nobody-here", "no user"),
+    ],
 )
 def test_the_installer_refuses_before_it_changes_anything(tmp_path, options, words):
     done = subprocess.run(
@@ -95,3 +119,21 @@ def test_following_the_real_pikaraoke(good_file, tmp_path):
         song,
     ]
     assert subprocess.run(command, env=environment, cwd=tmp_path).returncode == 0
+
+
+def test_32_bit_arm_gets_every_dependency_whatever_its_kernel():
+    def names(lines):
+        return {re.match(r"[\w-]+", line)[0] for line in lines if not line.startswith("#")}
+
+    everywhere = names(tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"])
+    listed = (ROOT / "device/requirements-armhf.txt").read_text()
+    assert (names(listed.splitlines()), ";" in listed) == (everywhere - {"ai-edge-litert"}, False)
+
+
+def test_the_kiosk_has_a_browser_profile_of_its_own(tmp_path):
+    (tmp_path / "chromium").write_text('#!/bin/sh\necho "$@"\n')
+    (tmp_path / "chromium").chmod(0o755)
+    with socket.create_server(("127.0.0.1", 0)) as box:
+        (tmp_path / "config/inkey/inkey.toml").write_text(f"web = {box.getsockname()[1]}")
+        flags = call("env", f"PATH={tmp_path}", f"XDG_CACHE_HOME={tmp_path}", sys.executable, ROOT / "device/kiosk.py")
+    assert f"--user-data-dir={tmp_path}/inkey-kiosk" in flags
