@@ -57,10 +57,12 @@ run arm64 qemu-aarch64-static cortex-a72 0xd08 "fp asimd evtstrm crc32 cpuid" aa
 unpack armhf python3-numpy python3-cffi libpython3.11-dev
 root=$work/armhf
 if ! compgen -G "$work/wheels/soxr-*armv7l.whl" >/dev/null; then
+    "$python" -m venv "$work/builder"
+    "$work/builder/bin/pip" -q install setuptools setuptools_scm wheel Cython 'numpy==1.24.*'
     CC=arm-linux-gnueabihf-gcc LDSHARED="arm-linux-gnueabihf-gcc -shared" _PYTHON_HOST_PLATFORM=linux-armv7l \
         SETUPTOOLS_EXT_SUFFIX=.cpython-311-arm-linux-gnueabihf.so \
         CFLAGS="-O2 -mfpu=neon -I$root/usr/include/python3.11 -idirafter $root/usr/include -I$root/usr/lib/python3/dist-packages/numpy/core/include" \
-        "${pip[@]}" wheel --no-deps --no-binary soxr --wheel-dir "$work/wheels" soxr==0.3.7
+        "$work/builder/bin/pip" -q wheel --no-deps --no-build-isolation --no-binary soxr --wheel-dir "$work/wheels" soxr==0.3.7
 fi
 install armhf armv7l --no-deps --find-links "$work/wheels" -r <(grep -v '^numpy' device/requirements-armhf.txt) packaging typing_extensions "$wheel"
 run armhf qemu-arm-static max 0xd08 "half thumb fastmult vfp edsp neon vfpv3 tls vfpv4 idiva idivt vfpd32 lpae evtstrm crc32" arm-linux-gnueabihf

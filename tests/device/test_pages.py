@@ -87,7 +87,7 @@ def test_an_evening_on_the_screen(page, session, good):
         feed(session, silence(4))
         page.shows("#status", "Listening")
         eventually(lambda: not page.find("#warning").text)
-        feed(session, silence(14), good[:48_000] / 100)
+        feed(session, silence(14), good[:112_000] / 100)
         page.shows("#warning", "Too quiet")
         session.commands.put(Change(kind=True, show_qr=False))
         feed(session, silence(0.2))

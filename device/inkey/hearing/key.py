@@ -14,7 +14,7 @@ from inkey.hearing.runtime import SteppedModel
 #: `harmony` the harmony model's: for 24 pitch classes, two half-steps' chords, half a step late, and then two modes.
 STEP = np.dtype(
     [
-        ("first_frame", np.int64),
+        ("first_frame", np.intp),  # 32-bit numpy refuses wider indices
         ("logits", np.float32, (24, 2)),
         ("harmony", np.float16, (24, 4)),
         ("chroma", np.float16, (KEY_STEP_SPECTRA, 24)),

@@ -1,7 +1,8 @@
 """The order in which a score's bars are played."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 from inkey.errors import InkeyError
 
@@ -31,8 +32,21 @@ def _last_pass(bars: list[Signs], at: int) -> int:
     return last
 
 
+def _with_first_endings(bars: list[Signs]) -> list[Signs]:
+    """A first ending that is misnumbered would never be played, and nor would its repeat."""
+    mended: list[Signs] = []
+    for has_endings, group in groupby(bars, lambda bar: bool(bar.endings)):
+        run = list(group)
+        if has_endings and not any(1 in bar.endings for bar in run):
+            first = next((n + 1 for n, bar in enumerate(run) if bar.plays), 0)
+            run[:first] = [replace(bar, endings={1}) for bar in run[:first]]
+        mended += run
+    return mended
+
+
 def played_order(bars: list[Signs]) -> Iterator[int]:
     """After a da capo or dal segno, repeats are not taken again."""
+    bars = _with_first_endings(bars)
     at, start, passes, jumped = 0, 0, 1, False
     for _ in range(_MOST_BARS):
         if at >= len(bars):

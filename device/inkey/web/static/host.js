@@ -29,7 +29,7 @@ export function wireControls() {
     if (!(await ask("/queue/add", { singer: element("newcomer").value })).error) element("newcomer").value = "";
   };
   element("add").onclick = add;
-  element("newcomer").onkeydown = (event) => event.key === "Enter" && !event.isComposing && add();
+  element("newcomer").addEventListener("keydown", (event) => event.key === "Enter" && !event.isComposing && add());
   element("next").onclick = () => ask("/queue/next", {});
   element("reset").onclick = () => confirm(say("Clear the leaderboard? The history keeps every take.")) && ask("/leaderboard/reset", {});
   element("close").onclick = () => element("controls").close();
