@@ -142,6 +142,12 @@ def test_keyless_sound_has_low_confidence_and_no_score(audio):
     assert (result.score, bool(result.reason)) == (None, True)
 
 
+@pytest.mark.parametrize("audio", list(_keyless())[2:])
+def test_a_voice_over_hum_is_alone(audio):
+    result = inkey.score(sing()[: len(audio)] + 0.1 * audio, RATE)
+    assert (result.a_cappella, result.score >= 85) == (True, True)
+
+
 @pytest.mark.parametrize("method", [None, "krumhansl"])
 def test_white_noise_has_no_key(method):
     assert key_of(np.random.default_rng(0).normal(0, 0.1, 30 * RATE), method).key is None

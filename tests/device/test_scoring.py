@@ -239,7 +239,7 @@ def test_only_the_singing_counts(good, good_result):
 
 
 def test_a_little_of_a_song_or_two_notes_is_not_the_song_but_a_short_exercise_is_whole():
-    little = inkey.score(np.tile(synth.band(), 3) + np.pad(sing()[: 4 * RATE], (0, 44 * RATE)), RATE)
+    little = inkey.score(np.tile(synth.band(), 3) + np.pad(sing()[: 5 * RATE], (0, 43 * RATE)), RATE)
     two = inkey.score(over_band(sing([(64, 1), (67, 1)] * 16)), RATE)
     assert (little.score <= 55, "only a little" in little.advice, two.score <= 55, "two notes" in two.advice) == (
         True,

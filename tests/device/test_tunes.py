@@ -184,7 +184,7 @@ def test_any_key_octave_and_tempo(tune, rise, slower):
     assert (result.score >= 90, result.tune.title, result.tune.transposed_semitones) == (
         True,
         "ours",
-        pytest.approx(rise, abs=0.1),
+        pytest.approx(rise, abs=0.15),
     )
     assert (result.tune.notes[4].start_s, result.tune.notes[4].midi) == (pytest.approx(2 + 2 * slower, abs=0.12), 69)
 

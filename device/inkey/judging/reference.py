@@ -87,7 +87,9 @@ def find_reference(options: Options, belief: float, singing: Singing, backing: B
     count = len(singing.midi)
     keyness, moving = (backing.keyness, backing.moving_keyness) if backing else (0.0, 0.0)
     enough_sung = singing.seconds >= min(t.LEAST_SUNG_S, count * HOP_S / 2) and len(singing.notes) > 0
-    # Hum and a held chord both stand still. Only the pitch model can tell them apart.
+    # Hum and a held chord both stand still, and the pitch model may take either for a backing.
+    if backing and moving < t.HUM_MOVES * keyness and abs(backing.tuning_cents) > t.MAINS_CENTS:
+        keyness = moving = 0.0
     tonal = (keyness if belief > t.ACCOMPANIED_ABOVE else moving) >= t.LEAST_KEYNESS
     if options.a_cappella or (enough_sung and (_is_unaccompanied(options, belief, moving) or not tonal)):
         return _from_voice(options.key, singing.notes, count)

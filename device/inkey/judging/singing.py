@@ -19,16 +19,20 @@ def voices_of(frames: Array, lead_sung: Array, duet: bool) -> tuple[Array, Array
     return np.where(sung[:, 1:] & (midi[:, 1:] > midi[:, :1]), midi[:, ::-1], midi), sung
 
 
+def _is_all_sung(frames: Array, possible: Array, most_backed: float) -> Array:
+    sound = np.cumsum(np.diff(possible, prepend=False))
+    mean, backed = (
+        (np.bincount(sound, frames[name]) / np.maximum(np.bincount(sound), 1))[sound] for name in ("voiced", "backing")
+    )
+    return (moving_sum(possible, t.EDGE_FRAMES) == t.EDGE_FRAMES) & (mean > t.ALL_SUNG) & (backed < most_backed)
+
+
 def is_a_voice(frames: Array) -> Array:
     """With no band to be mistaken for it, a sound that is plainly a voice in places is one throughout."""
     odds = frames["voiced"]
     possible = odds > t.POSSIBLY_SUNG
-    sound = np.cumsum(np.diff(possible, prepend=False))
-    mean, backed = (
-        (np.bincount(sound, values) / np.maximum(np.bincount(sound), 1))[sound] for values in (odds, frames["backing"])
-    )
-    inside = moving_sum(possible, t.EDGE_FRAMES) == t.EDGE_FRAMES
-    return (odds > t.SUNG_ABOVE) | (inside & (mean > t.ALL_SUNG) & (backed < t.PLAINLY_BACKED))
+    first_taken_for_an_instrument = _is_all_sung(frames, possible | (frames["backing"] > t.SUNG_ABOVE), t.LONE_SOUND)
+    return (odds > t.SUNG_ABOVE) | _is_all_sung(frames, possible, t.PLAINLY_BACKED) | first_taken_for_an_instrument
 
 
 def sung_and_spoken(frames: Array) -> tuple[Array, Array]:

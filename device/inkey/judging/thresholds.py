@@ -10,6 +10,7 @@ SCORE_VERSION = 2
 SUNG_ABOVE = 0.5  # the model's own even odds
 POSSIBLY_SUNG, ALL_SUNG = 0.05, 0.4  # what counts as one unbroken sound, and its mean odds
 PLAINLY_BACKED = 0.85  # the belief in a backing; a voice that is taken for an instrument raises it part of the way
+LONE_SOUND = 0.45  # the same, over a sound whose first vowel was heard as nothing but an instrument
 EDGE_FRAMES = 13  # at a sound's ends, doubt is about where it starts and stops
 LEAST_SUNG_S, LEAST_SUNG_A_NOTE_S = 2.0, 0.2  # fewer than about four notes say nothing, unless the tune has no more
 STRAY_SHARE, STRAY_S = 0.08, 5.0  # of a backing, up to so long, may be an instrument that passed for a voice
@@ -27,6 +28,8 @@ BREATH_FRAMES = 9  # longer than a consonant
 
 FULL_EVIDENCE_KEYNESS = 0.8  # about one clear partial in each spectrum
 LEAST_KEYNESS = 0.3  # drums and noise stay below it
+MAINS_CENTS = 15  # hum at 50 or 60 Hz is 35 or 49 cents from any note, and a held chord seldom is
+HUM_MOVES = 0.45  # the share of it that seems to, as a voice covers and uncovers its partials
 PITCHED_KEYNESS = 0.02  # of partials that last; noise has none, and the faintest training music has more
 NEAR_SINGING_FRAMES = 100  # sound further from any singing does not say what it was sung over
 ACCOMPANIED_ABOVE, ALONE_BELOW = 0.6, 0.35  # the pitch model's belief in a backing, with doubt between

@@ -28,11 +28,11 @@ _PHRASES: dict[str, tuple[str, list[Phrase]]] = {
 
 
 def _tune(title: str, phrases: list[Phrase]) -> Tune:
-    """A phrase's last note has two beats, and a beat's rest follows."""
+    """A phrase's last note has two beats, or four if it is alone, and a beat's rest follows."""
     notes, beat = [], 0
     for phrase in phrases:
         for left, step in zip(range(len(phrase), 0, -1), phrase, strict=True):
-            beats = 1 if left > 1 else 2
+            beats = 1 if left > 1 else 2 if len(phrase) > 1 else 4
             notes.append(
                 WrittenNote(_MIDDLE_C + step, round(beat * _BEAT_S, 2), round((beat + beats) * _BEAT_S - _GAP_S, 2))
             )
