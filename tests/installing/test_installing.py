@@ -67,10 +67,10 @@ def test_the_installer_from_a_folder_of_wheels(wheels, good_file, tmp_path):
     call(*install)
     assert (tmp_path / "etc/inkey.toml").read_text() == "duet = true\n"
     (tmp_path / "etc/inkey.toml").write_text('device = "USB"\nduet = true\n')
-    call(*install, "--owner", "nobody", "--pipewire")
+    call(*install, "--owner", "daemon", "--pipewire")
     assert tomllib.loads((tmp_path / "etc/inkey.toml").read_text()) == {"device": "pipewire", "duet": True}
     added = "".join(path.read_text() for path in tmp_path.glob("etc/systemd/system/inkey.service.d/*.conf"))
-    assert ("User=nobody" in added, "XDG_RUNTIME_DIR=/run/user/65534" in added) == (True, True)
+    assert ("User=daemon" in added, "XDG_RUNTIME_DIR=/run/user/1" in added) == (True, True)
     command, state = tmp_path / "usr/local/bin/inkey", tmp_path / "var/lib/inkey"
     command.write_text(command.read_text().replace(" /opt/", f" {tmp_path}/opt/").replace("/var/lib/inkey", str(state)))
     state.mkdir(parents=True)

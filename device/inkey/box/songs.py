@@ -10,7 +10,7 @@ from inkey.hearing.ear import Heard
 from inkey.hearing.pitch import FRAME
 from inkey.judging.notes import lengths
 from inkey.judging.singing import Singing
-from inkey.judging.thresholds import ACCOMPANIED_ABOVE, LEAST_SUNG_S, SUNG_ABOVE
+from inkey.judging.thresholds import ACCOMPANIED_ABOVE, LEAST_SUNG_S, PLAINLY_BACKED, SUNG_ABOVE
 from inkey.keys import SIGNATURES
 from inkey.result import NO_KEY
 
@@ -42,13 +42,8 @@ class Second:
         sung = voiced.any() and frames["talking"][voiced].mean() <= _TALK_ABOVE
         sung = sung and (lengths(Singing.from_frames(frames, False).notes) >= _HELD_NOTE_FRAMES).any()
         tonal = np.minimum(chroma[2:], chroma[:-2]).sum() > 2 * _LASTING_PARTIALS
-        return cls(
-            heard,
-            bool(sung),
-            bool(voiced.mean() > 0.3),
-            bool(frames["backing"].mean() > ACCOMPANIED_ABOVE),
-            bool(tonal),
-        )
+        backed = frames["backing"].mean() > (ACCOMPANIED_ABOVE if tonal else PLAINLY_BACKED)  # the belief lingers
+        return cls(heard, bool(sung), bool(voiced.mean() > 0.3), bool(backed), bool(tonal))
 
     @property
     def performed(self) -> bool:
