@@ -31,7 +31,8 @@ def live_keys(take: Take) -> Array:
     live.add(Heard(frames[:STEP_DELAY_FRAMES], None))
     for number in range(len(take.steps)):
         start = STEP_DELAY_FRAMES + number * KEY_STEP_FRAMES
-        live.add(Heard(frames[start : start + KEY_STEP_FRAMES], take.steps.rows[number : number + 1]))
+        step, padding = take.steps.rows[number : number + 1], max(0, start - len(frames))
+        live.add(Heard(frames[start : start + KEY_STEP_FRAMES], step, padding))
         shown.append(live.standing().key_index)
     return np.array(shown)
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 import soundfile
 
+import inkey
 from helpers import INKEY, RATE, json_lines, run, silence
 from inkey.box.events import Tick
 from inkey.cli import COMMANDS
@@ -77,7 +78,7 @@ def test_frames(good_file, good_result, tmp_path):
     assert (len(frames), frames[-1]["time_s"]) == (801, "16.00")
     assert all(float(frame["f0_hz"]) > 0 for frame in frames)
     sung = [int(frame["in_key"]) for frame in frames if frame["voiced"] == "1"]
-    assert sum(sung) / len(sung) == pytest.approx(good_result.in_key, abs=0.002)
+    assert sum(sung) / len(sung) == pytest.approx(inkey.score(good_file).in_key, abs=0.0001)
     run("score", good_file, "--frames", tmp_path, "--duet")
     assert list(rows(tmp_path / "good.csv")[0])[5:] == ["second_f0_hz", "second_voiced", "second_in_key"]
 
