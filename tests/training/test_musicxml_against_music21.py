@@ -8,6 +8,8 @@ from train.data.lead_sheets import parsed
 
 def top_line(score):
     """Pitches in the order written, with repeated ones merged, since the two differ on which ties are sound."""
+    if score.parts[0].atSoundingPitch is False:
+        score.toSoundingPitch(inPlace=True)
     notes = [
         note for note in score.parts[0].flatten().notes if note.classes[0] in ("Note", "Chord") and note.quarterLength
     ]
