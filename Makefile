@@ -83,7 +83,7 @@ node_modules/ready: package.json | system-train
 
 # Unpacked, since Debian will not install it beside PulseAudio.
 .cache/pipewire-alsa: | system-train
-	mkdir -p $@.part && cd $@.part && apt-get download -qq pipewire-alsa && dpkg -x *.deb . && rm *.deb
+	mkdir -p $@.part && cd $@.part && $(SUDO) apt-get update -qq && apt-get download -qq pipewire-alsa && dpkg -x *.deb . && rm *.deb
 	mv $@.part $@
 
 data: .venv-train/ready
