@@ -97,7 +97,7 @@ class Evening:
         """At once, if the singer has stopped and so has the music."""
         if self.song and not self.held_open:
             self.song.next_is_chosen = True
-            if self.song.unsung_for(len(self._live.take.frames)) > 1.5 and not self._recent.performing:
+            if self.song.unsung_for(self._take_s) > 1.5 and not self._recent.performing:
                 self._recent.seconds.clear()
                 yield self._end(self.song.end_of_singing_s)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inkey.constants import HOP_S, KEY_STEP_S, Array
+from inkey.constants import KEY_STEP_S, Array
 from inkey.hearing.ear import Heard
 from inkey.hearing.pitch import FRAME
 from inkey.judging.notes import lengths
@@ -101,13 +101,12 @@ class Song:
         if not (recent.singing and self.was_sung) or NO_KEY in (key, self._key):
             return False
         return (
-            now_s - self._sung_until_s > _NEW_KEY_BREAK_S
-            and (SIGNATURES[key] - SIGNATURES[self._key]) % 12 not in _LIFTS
+            self.unsung_for(now_s) > _NEW_KEY_BREAK_S and (SIGNATURES[key] - SIGNATURES[self._key]) % 12 not in _LIFTS
         )
 
     def ends_at_s(self, recent: Recent, now_s: float, key: int) -> float | None:
         """Take in the latest second. If the song is over, gives its length."""
-        second, in_a_break = recent.seconds[-1], now_s - self._sung_until_s > _NEXT_SINGER_BREAK_S / 2
+        second, in_a_break = recent.seconds[-1], self.unsung_for(now_s) > _NEXT_SINGER_BREAK_S / 2
         self.sung_s += second.sung * KEY_STEP_S
         if recent.singing or (not in_a_break and (second.sung or (second.voiced and second.backed))):
             self._sung_until_s, self._key = now_s, key
@@ -115,7 +114,7 @@ class Song:
             self._performed_until_s, self._patience_s = now_s, QUIET_S
         if second.sung or (second.backed and (second.tonal or second.voiced)):
             self._tonal_until_s = now_s
-        unsung_s, quiet_s = now_s - self._sung_until_s, now_s - self._performed_until_s
+        unsung_s, quiet_s = self.unsung_for(now_s), now_s - self._performed_until_s
         if now_s > LONGEST_SONG_S:
             return now_s
         if not second.performed and (
@@ -132,5 +131,5 @@ class Song:
     def end_of_singing_s(self) -> float:
         return self._sung_until_s + _OUTRO_S
 
-    def unsung_for(self, frames: int) -> float:
-        return frames * HOP_S - self._sung_until_s
+    def unsung_for(self, now_s: float) -> float:
+        return now_s - self._sung_until_s

@@ -73,12 +73,11 @@ def _from_backing(given: Key | None, backing: Backing, cents: Array, sureness: f
         scales = backing.odds**2 / (backing.odds**2).sum(axis=1, keepdims=True) @ PLAIN_SCALES
     scales = harmony.with_chords(scales, backing.notes, SIGNATURES[path])
     for key in (KEYS[index] for index in np.unique(path)):
-        inside, tonics = (
-            path == key.index,
-            (key.tonic,) if given else (key.tonic, key.tonic + 7),
-        )  # its flat seventh misleads
-        for tonic in [tonic for tonic in tonics if harmony.is_blues(backing.notes[inside], tonic)][:1]:
-            scales[inside] = harmony.with_blue_notes(scales[inside], tonic)
+        inside = path == key.index
+        for tonic in (key.tonic,) if given else (key.tonic, key.tonic + 7):  # its flat seventh misleads
+            if harmony.is_blues(backing.notes[inside], tonic):
+                scales[inside] = harmony.with_blue_notes(scales[inside], tonic)
+                break
     return Reference(path[rows], cents, sureness, scales, rows)
 
 

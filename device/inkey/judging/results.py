@@ -132,7 +132,8 @@ def judge(take: Take, duration_s: float) -> Result:
     if against:
         score, advice = against.score(), feedback.advice_on_the_tune(against, say)
     else:
-        score, advice = tally.marks().score, feedback.advice_on_the_key(result, tally.marks(), say)
+        marks = tally.marks()
+        score, advice = marks.score, feedback.advice_on_the_key(result, marks, say)
     result = replace(result, score=round(score), advice=advice.text[:1].upper() + advice.text[1:])
     return replace(
         result, feedback=feedback.sentences(result, advice, reference.a_cappella and not options.a_cappella, say)
