@@ -12,7 +12,7 @@ from inkey.hearing.ear import Ear, Heard
 from inkey.hearing.pitch import FRAME
 from inkey.hearing.take import Take
 from inkey.judging.results import judge
-from inkey.judging.so_far import SoFar
+from inkey.judging.so_far import SoFar, Standing
 from inkey.judging.thresholds import STRAY_S, SUNG_ABOVE
 from inkey.options import Options
 from inkey.result import Result
@@ -135,12 +135,15 @@ class Evening:
                 self._live.add(heard)
         self._frames += len(heard.frames)
         self._untold = np.concatenate([self._untold, heard.frames])
+        pieces = len(heard.frames)  # of judging: one for each frame, however the frames arrive
         while len(self._untold) >= TICK_FRAMES:
             frames, self._untold = self._untold[:TICK_FRAMES], self._untold[TICK_FRAMES:]
-            yield self._tick(frames, self.time_s - len(self._untold) * HOP_S)
+            standing, pieces = self._live.after(pieces - len(self._untold)), len(self._untold)
+            yield self._tick(frames, self.time_s - len(self._untold) * HOP_S, standing)
             self._ticks_since_step += 1
             if self.song and self._ticks_since_step == _NOTES_AFTER_TICKS:
                 yield self._notes()
+        self._live.after(pieces)
 
     def _review_second(self, step: Array) -> Iterator[Happening]:
         recent, song = self._recent, self.song
@@ -170,8 +173,8 @@ class Evening:
         )
         return Notes(tuple(moved), self.options.tune is not None)
 
-    def _tick(self, frames: Array, time_s: float) -> Tick:
-        sung, standing = frames["voiced"] > SUNG_ABOVE, self._live.standing()
+    def _tick(self, frames: Array, time_s: float, standing: Standing) -> Tick:
+        sung = frames["voiced"] > SUNG_ABOVE
         trace = tuple(
             hz if on else None
             for hz, on in zip(midi_to_hz(frames["midi"]).round(2).tolist(), sung.tolist(), strict=True)

@@ -25,10 +25,11 @@ def change_costs(cost: float) -> Array:
 def viterbi(evidence: Array, costs: Array) -> Array:
     """The likeliest path through (steps, states) log-likelihoods."""
     best, came_from = evidence[0], np.zeros(evidence.shape, np.int8)
+    into, states = np.ascontiguousarray(costs.T), np.arange(len(costs))
     for step in range(1, len(evidence)):
-        arriving = best[:, None] - costs
-        came_from[step] = arriving.argmax(axis=0)
-        best = arriving.max(axis=0) + evidence[step]
+        arriving = best - into
+        came_from[step] = chosen = arriving.argmax(axis=1)
+        best = arriving[states, chosen] + evidence[step]
     path = np.full(len(evidence), best.argmax())
     for step in range(len(evidence) - 1, 0, -1):
         path[step - 1] = came_from[step, path[step]]

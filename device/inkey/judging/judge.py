@@ -15,29 +15,45 @@ from inkey.judging.reference import Reference, find_reference
 from inkey.judging.rule import RULE, Rule, Tally
 from inkey.judging.singing import Singing
 from inkey.keys import IN_SCALE, KEYS, SIGNATURES
+from inkey.options import Options
 from inkey.result import Note
 
 
 @dataclass(frozen=True)
 class Judging:
+    """Each part is worked out when it is first asked for."""
+
     frames: Array
-    singing: Singing
-    backing: Backing | None
-    reference: Reference
+    steps: Array
+    options: Options
 
     @classmethod
     def of(cls, take: Take, end: int, first: int = 0) -> "Judging":
         """Of the frames from `first` up to `end`, which it numbers from 0."""
-        frames, steps = take.passage(first, end)
-        singing = Singing.from_frames(frames, take.options.duet)
-        sung = singing.sung[:, 0] if singing.seconds >= t.LEAST_SUNG_S else np.ones(len(frames), bool)
-        backing = Backing.from_steps(steps, moving_sum(sung, 2 * t.NEAR_SINGING_FRAMES + 1) > 0) if len(steps) else None
-        belief = float(frames["backing"][sung].mean()) if len(frames) else 0.0
-        return cls(frames, singing, backing, find_reference(take.options, belief, singing, backing))
+        return cls(*take.passage(first, end), take.options)
 
     @classmethod
     def of_whole(cls, take: Take, duration_s: float) -> "Judging":
         return cls.of(take, int(duration_s / HOP_S + 1e-6) + 1)
+
+    @cached_property
+    def singing(self) -> Singing:
+        return Singing.from_frames(self.frames, self.options.duet)
+
+    @property
+    def _while_singing(self) -> Array:
+        """Or throughout, if there is too little."""
+        return self.singing.sung[:, 0] | (self.singing.seconds < t.LEAST_SUNG_S)
+
+    @cached_property
+    def backing(self) -> Backing | None:
+        near_singing = moving_sum(self._while_singing, 2 * t.NEAR_SINGING_FRAMES + 1) > 0
+        return Backing.from_steps(self.steps, near_singing) if len(self.steps) else None
+
+    @cached_property
+    def reference(self) -> Reference:
+        belief = float(self.frames["backing"][self._while_singing].mean()) if len(self.frames) else 0.0
+        return find_reference(self.options, belief, self.singing, self.backing)
 
     @cached_property
     def tuned_notes(self) -> Array:
@@ -52,7 +68,7 @@ class Judging:
         ]
 
     @cached_property
-    def _excused(self) -> Array:
+    def excused(self) -> Array:
         """How surely each note is outside the harmony but no mistake. Such notes neither earn nor cost."""
         notes, nearest = self.singing.notes, np.rint(self.tuned_notes)
         excused = harmony.passing(notes, self.tuned_notes, self._rightness)
@@ -65,11 +81,11 @@ class Judging:
     @property
     def note_credit(self) -> Array:
         rows = self.reference.scale_rows[middles(self.singing.notes)]
-        return 1 - (1 - self._excused) * (1 - RULE.credit(self.tuned_notes, self.reference.scales, rows))
+        return 1 - (1 - self.excused) * (1 - RULE.credit(self.tuned_notes, self.reference.scales, rows))
 
     def notes(self, first: int = 0) -> tuple[Note, ...]:
         """Those that end after frame `first`."""
-        notes, right = self.singing.notes, (self._rightness >= t.SHOWN_RIGHT) | (self._excused >= 0.5)
+        notes, right = self.singing.notes, (self._rightness >= t.SHOWN_RIGHT) | (self.excused >= 0.5)
         shown = notes["end"] > first
         columns = notes, self.tuned_notes, self.reference.keys[middles(notes)], right
         return tuple(map(_note, *(column[shown].tolist() for column in columns)))
@@ -89,10 +105,10 @@ class Judging:
         at, weights = moments["frame"], moments["weight"].astype(float)
         tuning, signatures = reference.cents[at] / 100, SIGNATURES[reference.keys[at]]
         tuned = moments["plain"] - tuning
-        for number in np.flatnonzero(self._excused).tolist():
+        for number in np.flatnonzero(self.excused).tolist():
             start, stop, *_ = singing.notes[number].tolist()
             weights[(at >= start) & (at < stop) & (np.abs(tuned - self.tuned_notes[number]) < 1)] *= (
-                1 - self._excused[number]
+                1 - self.excused[number]
             )
         credit = rule.credit(tuned, reference.scales, reference.scale_rows[at]) * weights
         fitted = (

@@ -1,6 +1,8 @@
 """The judge's verdict on a take that is still being sung. It changes once a key step, so block sizes do not matter."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from inkey.constants import HOP_S
 from inkey.hearing.ear import Heard
@@ -44,7 +46,7 @@ class SoFar:
         self._begin()
 
     def _begin(self) -> None:
-        self._options, self._judged = self.take.options, -1
+        self._options, self._pieces = self.take.options, self._judge()
         self._closed, self._closed_frames = Tally(), 0
         self._standing = Standing(self._options.key.index if self._options.key else NO_KEY)
         self._follower = self._options.tune and Follower(self._options)
@@ -54,28 +56,43 @@ class SoFar:
         if heard.step is not None:
             self.standing()
         before = len(self.take.frames)
-        self._due = before if self.take.add(heard) else self._due
+        if self.take.add(heard):
+            self._due, self._pieces = before, self._judge()
 
-    def standing(self) -> Standing:
-        """Worked out when it is asked for, which keeps it out of the frame that runs the key model."""
-        if self._options is not self.take.options:  # new ones apply to the whole take
+    def after(self, pieces: int | None) -> Standing:
+        """Does so many pieces of the judging that is due, and gives the last verdict that is complete."""
+        if self._options is not self.take.options:  # new ones apply to the whole take, at once
             self._begin()
-        if self._judged != self._due and self._due:
-            self._judged, standing = self._due, self._judge()
-            self._standing = standing if self._options.key else standing.named_like(self._standing)
+            pieces = None
+        for _ in islice(self._pieces, pieces):
+            pass
         return self._standing
 
-    def _judge(self) -> Standing:
+    def standing(self) -> Standing:
+        return self.after(None)
+
+    def _judge(self) -> Iterator[None]:
+        """Pauses between pieces of work, each small enough for one live frame."""
+        if not self._due:
+            return
+        yield  # the first frame has run the key model
         first = max(0, self._closed_frames - _CONTEXT_FRAMES)
         judging = Judging.of(self.take, self._due, first)
-        self._latest = judging, first
+        for part in ("singing", "backing", "reference", "excused"):
+            getattr(judging, part)
+            yield
         if self._due - self._closed_frames > _OPEN_FRAMES + _CONTEXT_FRAMES // 2:
             self._closed += judging.tally(self._closed_frames - first, self._due - _OPEN_FRAMES - first)
             self._closed_frames = self._due - _OPEN_FRAMES
+            yield
         tally, reference = self._closed + judging.tally(self._closed_frames - first), judging.reference
         in_key, score = (tally.share_in_key, round(tally.marks().score)) if tally.is_enough else (None, None)
-        score = self._follower.follow(judging, first) if self._follower else score
-        return Standing(int(reference.keys[-1]), float(reference.cents[-1]), in_key, score)
+        if self._follower:
+            yield
+            score = self._follower.follow(judging, first)
+        standing = Standing(int(reference.keys[-1]), float(reference.cents[-1]), in_key, score)
+        self._standing = standing if self._options.key else standing.named_like(self._standing)
+        self._latest = judging, first
 
     def placed(self) -> list[Placed]:
         """The notes to draw: the last few that were judged and, with a tune, those to come."""
