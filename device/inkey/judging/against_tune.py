@@ -47,8 +47,7 @@ def own_offset(apart: Array) -> float:
 
 def allowed_offsets(options: Options, judging: Judging, written: Written) -> Array | None:
     """The transpositions that put the tune in the right key, or None where the singer may choose."""
-    reference, backing = judging.reference, judging.backing
-    backed = backing is not None and reference.has_key and not reference.a_cappella
+    reference, backing, backed = judging.reference, judging.backing, judging.plainly_backed
     tuning = float(reference.cents[0]) / 100 if backed else 0.0
     if options.exact_key:
         return np.array([tuning])
@@ -66,7 +65,7 @@ def allowed_offsets(options: Options, judging: Judging, written: Written) -> Arr
 def backing_lifts(judging: Judging, frames: Array) -> Array:
     """The semitones by which the backing has left its main key at these frames."""
     keys = judging.reference.keys
-    if judging.reference.a_cappella or not judging.reference.has_key:
+    if not judging.plainly_backed:
         return np.zeros(len(frames))
     return folded(SIGNATURES[keys.take(frames, mode="clip")] - SIGNATURES[np.bincount(keys).argmax()])
 

@@ -50,10 +50,20 @@ class Judging:
         near_singing = moving_sum(self._while_singing, 2 * t.NEAR_SINGING_FRAMES + 1) > 0
         return Backing.from_steps(self.steps, near_singing) if len(self.steps) else None
 
+    @property
+    def _belief_in_a_backing(self) -> float:
+        return float(self.frames["backing"][self._while_singing].mean()) if len(self.frames) else 0.0
+
     @cached_property
     def reference(self) -> Reference:
-        belief = float(self.frames["backing"][self._while_singing].mean()) if len(self.frames) else 0.0
-        return find_reference(self.options, belief, self.singing, self.backing)
+        return find_reference(self.options, self._belief_in_a_backing, self.singing, self.backing)
+
+    @property
+    def plainly_backed(self) -> bool:
+        """By more than a fan or a radio next door could account for."""
+        if not self.backing or self.reference.a_cappella or not self.reference.has_key:
+            return False
+        return self._belief_in_a_backing > t.PLAINLY_BACKED or self.backing.moving_keyness > t.ROOM_KEYNESS
 
     @cached_property
     def tuned_notes(self) -> Array:
