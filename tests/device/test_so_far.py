@@ -3,8 +3,10 @@ import pytest
 
 from helpers import RATE, sing
 from inkey.audio import synth
+from inkey.box.evening import Evening
+from inkey.box.events import Tick
 from inkey.hearing.ear import Ear
-from inkey.hearing.take import Take
+from inkey.hearing.take import Take, hear
 from inkey.judging import so_far
 from inkey.judging.judge import Judging
 from inkey.judging.results import judge
@@ -37,3 +39,23 @@ def test_a_long_song_keeps_its_early_marks_and_reads_a_bounded_passage(good, mon
     assert max(read) < 60 / 0.02
     assert standing.score == pytest.approx(judge(take, seconds).score, abs=2)
     assert standing.score < 90
+
+
+def test_the_box_gives_the_same_ticks_however_the_sound_is_cut(good):
+    def ticks(block):
+        evening, audio = Evening(Options()), np.pad(good[: 8 * RATE], (RATE + 77, 0))[:, None]
+        happenings = (one for at in range(0, len(audio), block) for one in evening.push(audio[at : at + block], RATE))
+        return [(one.time_s, one.key, one.score) for one in happenings if isinstance(one, Tick)]
+
+    assert (by_frames := ticks(320)) == ticks(1111) == ticks(10 * RATE)
+    assert by_frames[-1][2] > 80
+
+
+@pytest.mark.parametrize("wait_s", [0.3, 2.5, 20])
+def test_key_steps_are_counted_from_where_the_sound_comes_in(good, wait_s):
+    def starts(seconds):
+        hiss = np.random.default_rng(0).normal(0, 3e-4, round(seconds * RATE)).astype(np.float32)
+        take, _ = hear([(np.concatenate([hiss, good[RATE // 2 : 5 * RATE]])[:, None], RATE)], Options())
+        return (take.steps.rows["first_frame"][-4:] - round(seconds / 0.02)).tolist()
+
+    assert starts(wait_s) == starts(0)

@@ -9,6 +9,7 @@ import numpy as np
 from inkey.audio.mixdown import Mixdown
 from inkey.audio.samples import as_float
 from inkey.constants import HOP, KEY_STEP_FRAMES, SAMPLE_RATE, Array
+from inkey.hearing.entries import Entries
 from inkey.hearing.key import KeyTracker
 from inkey.hearing.pitch import PitchTracker
 from inkey.hearing.runtime import model_path
@@ -34,7 +35,8 @@ class Ear:
         self._voice_channel = options.voice_channel
         self._mixdown: Mixdown | None = None
         self._sample_rate = 0.0
-        self._samples = self._frames = self._steps = 0
+        self._entries = Entries()
+        self._samples = self._frames = self._step_from = self._entered_at = 0
         self._sung_midi = np.zeros(1, np.float32)
 
     def push(self, block: Array, sample_rate: float) -> Iterator[Heard]:
@@ -44,9 +46,7 @@ class Ear:
             self._sample_rate = sample_rate
         batch = round(_BATCH_S * sample_rate)
         for start in range(0, len(block), batch):
-            signals = self._mixdown.push(as_float(block[start : start + batch]))
-            self._samples += len(signals)
-            yield from self._hear(signals)
+            yield from self._take_in(self._mixdown.push(as_float(block[start : start + batch])))
 
     def flush(self) -> Iterator[Heard]:
         """The frames up to the end of the audio, and the key step that it ends in."""
@@ -55,8 +55,10 @@ class Ear:
         signals = self._mixdown.flush()
         total = (self._samples + len(signals)) // HOP + 1
         wanted = total - self._frames
-        for frames, step, _ in self._hear(np.pad(signals, [(0, 2 * SAMPLE_RATE), (0, 0)])):
-            mostly_real = step is not None and step["first_frame"][0] <= max(0, total - KEY_STEP_FRAMES // 2)
+        for frames, step, _ in self._take_in(np.pad(signals, [(0, 2 * SAMPLE_RATE), (0, 0)])):
+            mostly_real = step is not None and step["first_frame"][0] <= max(
+                self._entered_at, total - KEY_STEP_FRAMES // 2
+            )
             yield Heard(frames[: max(wanted, 0)], step if mostly_real else None, max(-wanted, 0))
             wanted -= len(frames)
 
@@ -66,26 +68,32 @@ class Ear:
     def forget_key(self) -> None:
         self._key.forget()
 
+    def _take_in(self, signals: Array) -> Iterator[Heard]:
+        """Key steps are counted from where the sound came in, so the wait before a song cannot move its score."""
+        done = 0
+        for entry in self._entries.push(signals[:, -1]):
+            yield from self._hear(signals[done:entry])
+            self._step_from = self._entered_at = (self._samples + entry) // HOP
+            self._key.start_again()
+            done = entry
+        self._samples += len(signals)
+        yield from self._hear(signals[done:])
+
     def _hear(self, signals: Array) -> Iterator[Heard]:
         self._key.push(signals[:, -1])
         frames = self._pitch.push(signals[:, 0])
         while len(frames):
             step = None
-            if self._frames == self._next_step_frame():
-                step = self._key.step(
-                    self._steps * KEY_STEP_FRAMES, self._sung_midi, self._frames - len(self._sung_midi)
-                )
-                self._steps += 1
-            due = self._next_step_frame() - self._frames
+            if self._frames == self._step_from + STEP_DELAY_FRAMES:
+                step = self._key.step(self._step_from, self._sung_midi, self._frames - len(self._sung_midi))
+                self._step_from += KEY_STEP_FRAMES
+            due = self._step_from + STEP_DELAY_FRAMES - self._frames
             now, frames = frames[:due], frames[due:]
             self._frames += len(now)
             if self._voice_channel is None:
                 sung_midi = now["midi"] * (now["voiced"] > _MAYBE_SUNG)
                 self._sung_midi = np.concatenate([self._sung_midi[-_SUNG_KEPT_FRAMES:], sung_midi])
             yield Heard(now, step)
-
-    def _next_step_frame(self) -> int:
-        return self._steps * KEY_STEP_FRAMES + STEP_DELAY_FRAMES
 
 
 def check_models(folder: str | os.PathLike[str] | None) -> None:

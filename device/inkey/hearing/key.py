@@ -44,6 +44,12 @@ class KeyTracker:
         self._model.reset()
         self._harmony.reset()
 
+    def start_again(self) -> None:
+        """The next sample is the first of a step."""
+        self._framer, self._windows = key_framer(), []
+        self._ready.clear()
+        self.forget()
+
     def step(self, first_frame: int, sung_midi: Array, sung_from: int) -> Array:
         """Take the next step. `sung_midi` is the voice to leave out, from frame `sung_from` on."""
         linear, features = self._ready.popleft()

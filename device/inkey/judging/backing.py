@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inkey.constants import KEY_HOP_FRAMES, KEY_STEP_SPECTRA, Array
+from inkey.constants import KEY_HOP_FRAMES, KEY_STEP_FRAMES, KEY_STEP_SPECTRA, Array
 from inkey.hearing.partials import semitone_pairs, tuned_chroma, tuning_cents
 from inkey.judging import confidence, hmm
 from inkey.judging import thresholds as t
@@ -14,6 +14,17 @@ from inkey.keys import IN_SCALE, KEYS, SIGNATURES
 _SIGNATURE_OF_KEY = np.eye(12)[SIGNATURES]
 _OUTSIDE = ~IN_SCALE[SIGNATURES].T  # (pitch classes, keys)
 _TRIADS = np.array([np.roll(np.eye(12)[[0, 4 - key.minor, 7]].sum(axis=0), key.tonic) for key in KEYS]).T
+
+
+def without_quiet_ends(steps: Array, level_db: Array) -> Array:
+    """Hiss or silence around a take is no part of it. `level_db` is for each frame."""
+    if not len(level_db):
+        return steps
+    loud = level_db > level_db.max() - t.QUIET_ENDS_DB
+    heard = loud.take(steps["first_frame"][:, None] + np.arange(KEY_STEP_FRAMES), mode="clip").mean(axis=1) > 0.5
+    tonal = steps["chroma"].min(axis=1).sum(axis=1) > t.LEAST_KEYNESS  # in every spectrum of the step
+    kept = np.flatnonzero(heard | tonal)
+    return steps[kept[0] : kept[-1] + 1] if len(kept) else steps
 
 
 def _chords(steps: Array, cents: float) -> Array:

@@ -9,7 +9,7 @@ from inkey.constants import HOP_S, Array
 from inkey.hearing.take import Take
 from inkey.judging import harmony
 from inkey.judging import thresholds as t
-from inkey.judging.backing import Backing
+from inkey.judging.backing import Backing, without_quiet_ends
 from inkey.judging.notes import lengths, middles, moving_sum
 from inkey.judging.reference import Reference, find_reference
 from inkey.judging.rule import RULE, Rule, Tally
@@ -48,7 +48,11 @@ class Judging:
     @cached_property
     def backing(self) -> Backing | None:
         near_singing = moving_sum(self._while_singing, 2 * t.NEAR_SINGING_FRAMES + 1) > 0
-        return Backing.from_steps(self.steps, near_singing) if len(self.steps) else None
+        return (
+            Backing.from_steps(without_quiet_ends(self.steps, self.frames["level_db"]), near_singing)
+            if len(self.steps)
+            else None
+        )
 
     @property
     def _belief_in_a_backing(self) -> float:

@@ -31,6 +31,7 @@ LEAST_KEYNESS = 0.3  # drums and noise stay below it
 MAINS_CENTS = 15  # hum at 50 or 60 Hz is 35 or 49 cents from any note, and a held chord seldom is
 HUM_MOVES = 0.45  # the share of it that seems to, as a voice covers and uncovers its partials
 PITCHED_KEYNESS = 0.02  # of partials that last; noise has none, and the faintest training music has more
+QUIET_ENDS_DB = 35  # under the loudest moment
 NEAR_SINGING_FRAMES = 100  # sound further from any singing does not say what it was sung over
 ACCOMPANIED_ABOVE, ALONE_BELOW = 0.6, 0.5  # the belief in a backing: near 0.1 for a voice alone, 0.85 over a faint one
 ROOM_KEYNESS = 1.3  # a voice's own reverberation can reach this
