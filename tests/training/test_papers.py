@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import train  # noqa: F401  # sets TensorFlow's environment
-from inkey.keys import Key
+from inkey.judging.profiles import KRUMHANSL
+from inkey.keys import KEYS, Key
 
 tf = pytest.importorskip("tensorflow")
 
@@ -18,7 +19,8 @@ from evaluate.key.winterreise import SPLITS  # noqa: E402
 from evaluate.score import baselines as score_baselines  # noqa: E402
 from evaluate.score.tables import cross_validated  # noqa: E402
 from train.data.winterreise import local_key  # noqa: E402
-from train.key import paper_networks, skey_loss  # noqa: E402
+from train.key import paper_networks, s_key, skey_loss  # noqa: E402
+from train.pitch.paper import best_threshold  # noqa: E402
 
 
 def one_hot(position):
@@ -42,11 +44,20 @@ def test_mode_pseudo_labels_and_the_batch_average():
     )
 
 
-def test_chromanet_calibrates_on_two_clips():
-    network, clips = paper_networks.ChromaNet(), np.random.default_rng(0).normal(size=(2, 64, 144)).astype(np.float32)
-    network.calibrate(*clips)
-    logits = network.logits(clips).numpy()
-    assert (logits[0, :12].argmax(), logits[1, 12:].argmax()) == (0, 9)
+@pytest.mark.parametrize("tonics", [[0, 9], [7, 2]])
+def test_chromanet_is_calibrated_by_the_songs_own_notes(tonics):
+    answers = np.zeros((24, 12, 2))
+    for key in KEYS:
+        answers[key.index, (key.tonic - tonics[key.minor]) % 12, int(key.minor)] = 1
+    assert s_key.first_rows_tonics(answers, KRUMHANSL) == tonics
+    network = paper_networks.ChromaNet()
+    network.calibrate(tonics)
+    assert (answers.reshape(24, 24) @ network.order.numpy()).argmax(axis=1).tolist() == list(range(24))
+
+
+def test_the_papers_pitch_network_is_voiced_where_that_is_most_accurate():
+    loudest, sung = np.array([3.0, 2, 1, 0, -1, -2]), np.array([1, 1, 0, 1, 0, 0], bool)
+    assert best_threshold(loudest, sung & (loudest > 0), sung) == 2
 
 
 def test_the_shapes_of_the_papers_networks():

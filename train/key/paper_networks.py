@@ -64,29 +64,30 @@ class ChromaNet(WindowNetwork):
     """Fully convolutional on semitone rows, pooled over time and summed over octaves, in two channels."""
 
     def __init__(self) -> None:
-        stack = [layers.MaxPool2D((1, 2))]
-        for filters, stride in ((8, 4), (16, 2), (16, 2), (24, 2)):
-            stack += [layers.Conv2D(filters, (4, 7), (stride, 1), padding="same"), _normalise(), layers.ReLU()]
-        stack += [layers.Conv2D(2, (1, 7), padding="same"), layers.AveragePooling2D((2, 1)), _normalise()]
+        def block(filters: int, size: tuple[int, int], strides: tuple[int, int] = (1, 1)) -> list[layers.Layer]:
+            padding = layers.ZeroPadding2D((0, size[1] // 2))
+            return [padding, layers.Conv2D(filters, size, strides, use_bias=False), _normalise(), layers.ReLU()]
+
+        stack = [*block(8, (4, 5), (4, 2)), *block(16, (1, 13)), layers.AveragePooling2D((4, 1))]
+        stack += [*block(24, (1, 13)), layers.AveragePooling2D((4, 1)), *block(24, (1, 13))]
+        stack += [layers.Conv2D(2, (1, 13), padding="same"), _normalise()]
         stack += [layers.Reshape((KEY_ROWS // 24, 12, 2)), layers.AveragePooling2D((KEY_ROWS // 24, 1))]
         super().__init__("s-key", [*stack, layers.Rescaling(KEY_ROWS // 24), layers.Reshape((24,))])
         #: Reorders the 24 raw outputs into key indices, once calibrated.
         self.order = self.add_weight(shape=(24, 24), initializer="identity", trainable=False, name="order")
 
-    def probabilities(self, levels: Tensor) -> Tensor:
+    def probabilities(self, levels: Tensor, training: bool = False) -> Tensor:
         """(batch, 12, 2), uncalibrated"""
-        return tf.reshape(tf.nn.softmax(super().logits(levels, training=True)), [-1, 12, 2])
+        return tf.reshape(tf.nn.softmax(super().logits(levels, training)), [-1, 12, 2])
 
     def logits(self, levels: Tensor, training: bool = False) -> Tensor:
         return tf.matmul(super().logits(levels), self.order)
 
-    def calibrate(self, c_major: Tensor, a_minor: Tensor) -> None:
-        """Each channel's strongest row, on a clip in a known key, says where that channel's tonics lie."""
-        raw = super().logits(np.stack([c_major, a_minor])).numpy().reshape(2, 12, 2)
+    def calibrate(self, tonics: list[int]) -> None:
+        """`tonics` are the pitch classes that the first row stands for, in the major and the minor channel."""
         order = np.zeros((24, 24))
-        for mode, tonic in enumerate((0, 9)):
-            rows = (np.arange(12) + raw[mode, :, mode].argmax() - tonic) % 12
-            order[2 * rows + mode, 12 * mode + np.arange(12)] = 1
+        for mode, tonic in enumerate(tonics):
+            order[2 * np.arange(12) + mode, 12 * mode + (np.arange(12) + tonic) % 12] = 1
         self.order.assign(order)
 
 

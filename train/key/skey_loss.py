@@ -24,7 +24,10 @@ def cpsd_distance(first: Tensor, second: Tensor, rise: Tensor) -> Tensor:
 
 
 def major_pseudo_labels(signatures: Tensor, chroma: Tensor) -> Tensor:
-    """Equation 5: 1 where the signature's major tonic is louder than its relative minor's."""
+    """Equation 5: 1 where the signature's major tonic is louder than its relative minor's.
+
+    Row n of `chroma` must be the major tonic of signature n.
+    """
     tonic = tf.argmax(signatures, -1, tf.int32)
     major, minor = (tf.gather(chroma, root % 12, batch_dims=1) for root in (tonic, tonic - 3))
     return tf.cast(major > minor, tf.float32)
