@@ -174,6 +174,18 @@ def test_a_recording_is_kept_as_notes(tmp_path, played):
     assert [one.midi for one in read_tune(tmp_path / "teacher.wav").notes] == [pitch for pitch, _ in notes]
 
 
+def test_a_wind_players_repeated_and_weak_notes_are_kept_and_vibrato_adds_none(tmp_path):
+    notes = [(72, 0.5, 1), (72, 0.5, 1), (72, 0.5, 1), (74, 0.5, 0.3), (76, 1.5, 1)]
+    pitch, _, level = np.repeat(notes, [round(seconds * RATE) for _, seconds, _ in notes], axis=0).T
+    time_s = np.arange(len(pitch)) / RATE
+    tongue = sum(0.6 * np.exp(-(((time_s - at_s) / 0.025) ** 2)) for at_s in (0.5, 1))
+    vibrato = 0.3 * np.sin(2 * np.pi * 6 * time_s) * (time_s > 2.25)
+    phase = 2 * np.pi * np.cumsum(midi_to_hz(pitch)) / RATE
+    flute = 0.1 * level * (1 - tongue + vibrato) * (np.sin(phase) + 0.3 * np.sin(2 * phase))
+    soundfile.write(tmp_path / "flute.wav", flute, RATE)
+    assert [one.midi for one in read_tune(tmp_path / "flute.wav").notes] == [72, 72, 72, 74, 76]
+
+
 def against(tune, notes, **options):
     return inkey.score(np.concatenate([silence(2), sing(notes)]), RATE, tune=tune, **options)
 
@@ -226,6 +238,12 @@ def test_the_written_key_and_the_backings_hold_the_singer(tune, tmp_path):
         True,
         pytest.approx(3, abs=0.1),
     )
+
+
+@pytest.mark.parametrize("rise", [1, 4])
+def test_a_radio_next_door_does_not_choose_the_pupils_key(tune, rise):
+    voice = sing([(pitch + rise, beats) for pitch, beats in MELODY])
+    assert inkey.score(voice + 0.01 * synth.band()[: len(voice)], RATE, tune=tune).score >= 90
 
 
 @pytest.mark.parametrize("name", EXERCISES)

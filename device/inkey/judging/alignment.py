@@ -33,6 +33,10 @@ def importance(tune: Tune, start_s: Array, end_s: Array) -> Array:
     )
 
 
+def _surprise(odds: float) -> np.float32:
+    return np.float32(-t.ONSET_COST * np.log(max(odds, t.LEAST_ONSET_ODDS)))
+
+
 class _Step(NamedTuple):
     low: int  # the first note tried
     ways: Array  # (notes, offsets): three times the move that led there, plus the drift
@@ -55,7 +59,7 @@ class Aligner:
         note, offset = divmod(int(costs.argmin()), len(_OFFSETS))
         return self._steps[-1].low + note, offset
 
-    def _arrivals(self, start: int, weight: float, onset: float) -> tuple[Array, _Step]:
+    def _arrivals(self, start: int, onset: float) -> tuple[Array, _Step]:
         best, was = self._best(self._costs), self._steps[-1].low
         low, high = 0, len(self.midi)
         if len(self._steps) >= _OPENING_SYLLABLES:
@@ -72,18 +76,15 @@ class Aligner:
             arriving = before[_FURTHEST_MOVE - move : -move] + skipped[:, None]
             moves[arriving < moved] = move
             np.minimum(moved, arriving, out=moved)
-        costs, ways = (
-            before[_FURTHEST_MOVE:] + np.float32(t.REPEAT_COST * onset * weight),
-            np.full_like(moves, 3 * _STAY + 1),
-        )
+        costs = before[_FURTHEST_MOVE:] + _surprise(1 - onset)
+        ways, going_on = np.full_like(moves, 3 * _STAY + 1), _surprise(onset)
         for drift, offsets in enumerate(_FROM_OFFSET):
-            arriving = moved[:, offsets] + np.float32(
-                t.SLUR_COST * (2 - onset - weight) + t.DRIFT_COST * abs(drift - 1)
-            )
+            arriving = moved[:, offsets] + np.float32(going_on + t.DRIFT_COST * abs(drift - 1))
             np.copyto(ways, 3 * moves[:, offsets] + drift, where=arriving < costs)
             np.minimum(costs, arriving, out=costs)
         paused = start - self._ended >= t.PAUSE_FRAMES
-        jumping = np.where((notes == 0) & paused, t.RESTART_COST, t.JUMP_COST + 1e-3 * np.abs(notes - best[0]))[:, None]
+        restart = min(t.RESTART_COST + t.RESTART_LATER * best[0], t.JUMP_COST)
+        jumping = np.where((notes == 0) & paused, restart, t.JUMP_COST + 1e-3 * np.abs(notes - best[0]))[:, None]
         ways[jumping < costs] = 3 * _JUMP
         return np.minimum(costs, jumping.astype(np.float32)), _Step(low, ways, best)
 
@@ -91,7 +92,7 @@ class Aligner:
         """`due_s` is where in the tune the tempo puts it, if that is known."""
         start, end, midi, weight, onset = syllable
         if self._steps:
-            costs, step = self._arrivals(start, weight, onset)
+            costs, step = self._arrivals(start, onset)
         else:
             opening = np.minimum(self._skipping[:-1], t.JUMP_COST) + 1e-3 * np.arange(len(self.midi))
             costs, step = (
@@ -115,7 +116,7 @@ class Aligner:
             return np.zeros(0, int)
         unsung = len(self.midi) - 1 - self._steps[-1].low - np.arange(len(self._costs))
         state, states = (
-            self._best(self._costs + finished * np.minimum(unsung * t.HELD_OVER_COST, t.RESTART_COST)[:, None]),
+            self._best(self._costs + finished * np.minimum(unsung * t.UNSUNG_COST, t.RESTART_COST)[:, None]),
             [],
         )
         for number in range(len(self._steps) - 1, -1, -1):

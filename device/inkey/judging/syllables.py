@@ -7,7 +7,7 @@ import numpy as np
 
 from inkey.constants import Array
 from inkey.judging import thresholds as t
-from inkey.judging.notes import runs
+from inkey.judging.notes import lengths, runs
 from inkey.judging.singing import Singing
 
 #: `weight` is up to 1 for a whole held note, and `onset` how surely a new note starts there.
@@ -35,12 +35,32 @@ def _steps(pitch: Array) -> list[int]:
 
 
 def _cuts(start: int, end: int, pitch: Array, dips: Array) -> Iterator[tuple[int, int]]:
-    dipped = (start + np.flatnonzero(dips[start:end] > t.DIP_DB[0][0])).tolist()
+    dipped = (start + np.flatnonzero(dips[start:end] > t.DIP_DB)).tolist()
     steps = [start + step for step in _steps(pitch[start:end])]
     edges = [start, end]
     for edge in steps + dipped:
         edges += [edge] if min(abs(edge - other) for other in edges) >= t.SHORTEST_NOTE_FRAMES - 1 else []
     return pairwise(sorted(edges))
+
+
+def onset_cues(rows: Array, singing: Singing, level_db: Array) -> Array:
+    """(syllables, cues), in the order of ONSET_WEIGHTS."""
+    starts, frames = rows["start"][:, None], rows["end"] - rows["start"]
+    joined = np.append(False, rows["start"][1:] == rows["end"][:-1])[: len(rows)]
+    across, after = starts + np.arange(-3, 3), starts + np.arange(t.SWELL_FRAMES)
+    loudest = level_db.take(np.minimum(after, rows["end"][:, None] - 1)).max(axis=1)
+    sung_db = level_db[singing.sung[:, 0]]
+    usual_db, usual_frames = (np.median(x) if len(x) else 1 for x in (sung_db, lengths(singing.notes)))
+    brevity = np.log(np.minimum(frames / t.LONG_SYLLABLE_FRAMES, 1))
+    within_a_breath = (
+        np.minimum(level_db.take(after, mode="clip").max(axis=1) - level_db.take(across, mode="clip").min(axis=1), 12),
+        np.minimum(np.abs(np.diff(rows["midi"], prepend=0)), 2),
+        np.minimum(np.ptp(singing.midi[:, 0].take(across, mode="clip"), axis=1), 2),
+        brevity,
+        np.roll(brevity, 1),
+    )
+    anywhere = np.log(np.minimum(frames / usual_frames, 1.5)), np.clip(loudest - usual_db, -12, 0)
+    return np.stack([joined, ~joined, *(cue * joined for cue in within_a_breath), *anywhere], axis=1)
 
 
 def syllables(singing: Singing, level_db: Array, first: int = 0) -> Array:
@@ -56,9 +76,7 @@ def syllables(singing: Singing, level_db: Array, first: int = 0) -> Array:
             order = start + np.argsort(pitch[start:end])
             weights = np.cumsum(steady[order])
             midi = pitch[order[np.searchsorted(weights, weights[-1] / 2)]]
-            dip_db = dips[max(0, start - 2) : start + 3].max()
-            onset = 1 if start == breath_start else np.interp(dip_db, *t.DIP_DB, left=0)
-            found.append((start, end, midi, min(1, weights[-1] / t.WHOLE_NOTE_FRAMES), onset))
+            found.append((start, end, midi, min(1, weights[-1] / t.WHOLE_NOTE_FRAMES), 0))
     rows = np.array(found, SYLLABLE)
-    rows["onset"][1:] = np.maximum(rows["onset"][1:], np.interp(np.abs(np.diff(rows["midi"])), *t.NEW_PITCH))
+    rows["onset"] = 1 / (1 + np.exp(-onset_cues(rows, singing, level_db) @ list(t.ONSET_WEIGHTS.values())))
     return rows

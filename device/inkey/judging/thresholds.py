@@ -95,16 +95,30 @@ PART_IN_SECONDS = ((10, 25), (0.45, 1.0))  # or a whole verse, however long the 
 
 # Following a tune, set with `exams` in view. Costs are in semitones of error on one whole note.
 
-DIP_FRAMES, DIP_DB = 5, ((2.5, 7), (0.2, 1))  # a consonant between two notes of one pitch
+DIP_FRAMES, DIP_DB = 5, 2.5  # a consonant between two notes of one pitch
 STEP_FRAMES, LEAST_STEP = 5, 0.33  # a learner's semitone may be half of one
-NEW_PITCH = ((0.4, 1.2), (0, 1))  # how surely a step starts a new note
+SWELL_FRAMES, LONG_SYLLABLE_FRAMES = 8, 20  # a vowel has opened by the first, and nothing so long is a scoop
+#: Log odds that a cut is the start of a note, from `make train-onsets`.
+ONSET_WEIGHTS = {
+    "within a breath": -2.34,
+    "after a gap": 4.38,
+    "dB of swell": 0.26,
+    "step": 0.77,
+    "swerve": 1.17,
+    "brevity": 0.59,
+    "brevity before": 0.68,
+    "length beside the singer's notes": 1.3,
+    "dB under the singer's level": 0.13,
+}
 WHOLE_NOTE_FRAMES = 9  # a shorter sound may be only a scoop, and weighs less
 MOST_ERROR = 1.5  # past this a note is just wrong
-REPEAT_COST, SLUR_COST = 0.7, 0.35  # for starting the same note again, and for going on to the next unheard
-SKIP_COST, HELD_OVER_COST = 1.4, 0.5  # a note left out, and one held over. With a repeat, more than any wrong note
+ONSET_COST, LEAST_ONSET_ODDS = 0.5, 0.02  # for each nat against a cut's being, or not being, the start of a note
+SKIP_COST, HELD_OVER_COST = 2.5, 1.5  # a note left out, and one held over. With a repeat, more than any wrong note
+UNSUNG_COST = 0.5  # for each note after the singer stops
 FULL_NOTE_S = 0.25  # a written note that is shorter, in a tune of longer ones, is an ornament and counts for less
 DRIFT_COST = 1.0  # for each third of a semitone
 JUMP_COST, RESTART_COST = 6.0, 3.0  # to anywhere in any key, and to the top after a pause
+RESTART_LATER = 0.3  # more for each note that is behind the singer, who starts again early if at all
 PAUSE_FRAMES = 20
 LATENESS = ((0.05, 0.35), (0, 1.2))  # seconds from where a steady tempo puts the note
 TEMPO_NOTES, ON_TIME_S, ON_TIME_SHARE = 15, 0.15, 0.35  # either way; that many on time shows that the lengths are true

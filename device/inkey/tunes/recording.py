@@ -26,7 +26,10 @@ _TAPER_LIKENESS = np.fft.irfft(np.abs(np.fft.rfft(_TAPER, _FFT)) ** 2, 4 * _FFT)
 _RANGE_DB, _PERIODIC = 40, 0.75
 _ATTACK_FRAMES = 4  # the least between two notes
 _RINGING_KEPT = 0.05  # of the last note's partials, so that the same note struck again is still heard
-_MOSTLY_SUNG, _WHOLE_SYLLABLE, _SAME_NOTE = 0.7, 0.4, 0.6
+_FULL_STRENGTH, _WEAK_NOTE_FRAMES = 0.15, 8  # of the strongest moment since an attack
+_TONGUED_DB = 4  # a dip in a held sound
+_TONGUED_CLEAR_DB = 3  # under its neighbours, since vibrato's dips are all alike
+_MOSTLY_SUNG, _WHOLE_SYLLABLE, _HELD, _SAME_NOTE = 0.7, 0.4, 0.8, 0.6
 Sound = tuple[int, int, float]  # first frame, end, and pitch
 
 
@@ -59,8 +62,28 @@ def _attacks(power: Array, loud: Array) -> list[int]:
     return list(np.flatnonzero((fresh == near.max(axis=1)) & (fresh > 0.1 + 2 * usual) & np.roll(loud, -2)).tolist())
 
 
+def _tongued(level_db: Array, start: int, end: int) -> list[int]:
+    """Where a singer or a wind player repeats a note, the spectrum hardly changes but the level dips."""
+    inner = np.arange(start + 2 * _ATTACK_FRAMES, end - 2 * _ATTACK_FRAMES)
+    around = level_db.take(inner[:, None] + np.arange(-12, 13), mode="clip") - level_db[inner, None]
+    sides = np.minimum(around[:, 8:12].max(axis=1), around[:, 13:17].max(axis=1))
+    alone = np.minimum(around[:, :8].min(axis=1), around[:, 17:].min(axis=1)) > _TONGUED_CLEAR_DB
+    return list(inner[(around.min(axis=1) == 0) & (sides > _TONGUED_DB) & alone].tolist())
+
+
+def _with_repeats(sounds: Iterable[Sound], level_db: Array) -> Iterator[Sound]:
+    for start, end, pitch in sounds:
+        yield from ((*edges, pitch) for edges in pairwise([start, *_tongued(level_db, start, end), end]))
+
+
 def _played(audio: Array) -> Iterator[Sound]:
-    power = np.abs(np.fft.rfft(Framer(_WINDOW, HOP).push(audio) * _TAPER, _FFT)).astype(np.float32) ** 2
+    windows = Framer(_WINDOW, HOP).push(audio)
+    level_db = 20 * np.log10(windows[:, (_WINDOW - HOP) // 2 :][:, :HOP].std(axis=1) + 1e-6)
+    return _with_repeats(_pitch_changes(windows), level_db)
+
+
+def _pitch_changes(windows: Array) -> Iterator[Sound]:
+    power = np.abs(np.fft.rfft(windows * _TAPER, _FFT)).astype(np.float32) ** 2
     power[:, : _FFT * 40 // SAMPLE_RATE] = 0
     level = power.sum(axis=1)
     loud = level > max(level.max() * 10 ** (-_RANGE_DB / 10), 1e-6)
@@ -75,22 +98,27 @@ def _played(audio: Array) -> Iterator[Sound]:
             for begin, stop, pitch, _ in notes_in_breath(centre_line(midi[first:last]).tolist())
         ]
         for number, (begin, stop, pitch) in enumerate(found):
-            # Without an attack, only a step at full strength is a note. A dying string changes its seeming octave.
+            # A dying string seems to move by octaves and fifths. A room may weaken any real note.
             step = abs((pitch - found[number - 1][2] + 6) % 12 - 6)
-            if not number or (step > _SAME_NOTE and level[begin:stop].mean() > 0.15 * level[start:end].max()):
+            strong = level[begin:stop].mean() > _FULL_STRENGTH * level[start:end].max()
+            if not number or (step > _SAME_NOTE and (strong or (step < 4.5 and stop - begin >= _WEAK_NOTE_FRAMES))):
                 yield start if not number and begin - start < 2 * _ATTACK_FRAMES else begin, stop, pitch
 
 
 def _sung(audio: Array) -> list[Sound]:
     judging = Judging.of_whole(*hear([(audio[:, None], SAMPLE_RATE)], Options(a_cappella=True)))
+    level_db, was_held = judging.frames["level_db"], False
     sounds: list[Sound] = []
-    for start, end, midi, weight, onset in syllables(judging.singing, judging.frames["level_db"]).tolist():
-        if sounds and onset < 0.5 and start == sounds[-1][1]:
+    for start, end, midi, weight, onset in syllables(judging.singing, level_db).tolist():
+        # The odds of an onset are a learner's. A teacher who holds a new pitch means it.
+        meant = was_held and weight > _HELD and abs(midi - sounds[-1][2]) > _SAME_NOTE
+        if sounds and onset < 0.5 and start == sounds[-1][1] and not meant:
             first, _, pitch = sounds[-1]
             sounds[-1] = first, end, pitch if start - first > end - start else midi
         elif weight > _WHOLE_SYLLABLE:
             sounds.append((start, end, midi))
-    return sounds
+        was_held = weight > _HELD
+    return list(_with_repeats(sounds, level_db))
 
 
 def transcribe(blocks: Iterable[tuple[Array, float]], title: str) -> Tune:
