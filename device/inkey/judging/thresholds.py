@@ -112,7 +112,8 @@ ONSET_WEIGHTS = {
 }
 WHOLE_NOTE_FRAMES = 9  # a shorter sound may be only a scoop, and weighs less
 MOST_ERROR = 1.5  # past this a note is just wrong
-ONSET_COST, LEAST_ONSET_ODDS = 0.5, 0.02  # for each nat against a cut's being, or not being, the start of a note
+ONSET_COST = 0.4  # for each nat against a cut's being, or not being, the start of a note
+LEAST_ONSET_ODDS = 0.1  # the odds were fitted on voices alone, and a backing makes gaps and hides consonants
 SKIP_COST, HELD_OVER_COST = 2.5, 1.5  # a note left out, and one held over. With a repeat, more than any wrong note
 UNSUNG_COST = 0.5  # for each note after the singer stops
 FULL_NOTE_S = 0.25  # a written note that is shorter, in a tune of longer ones, is an ornament and counts for less
