@@ -18,7 +18,7 @@ BY_USERLAND := $(if $(ARMHF),--no-deps)
 METHODS := hsieh deepsquare s-key
 export INKEY_DATA := $(DATA)
 # Without AVX-512, oneDNN is four times slower than TensorFlow's own kernels on these networks' small maps.
-train-key-methods train-s-key evaluate-winterreise: export TF_ENABLE_ONEDNN_OPTS := 0
+train-key-methods train-s-key evaluate-winterreise: export TF_ENABLE_ONEDNN_OPTS := $(shell grep -qs avx512f /proc/cpuinfo && echo 1 || echo 0)
 
 # Installs those of the named Debian packages that are missing.
 apt = @missing=$$(for p in $(1); do dpkg-query -Wf '$${Status}' $$p 2>/dev/null | grep -q 'ok installed' || echo $$p; done); \
@@ -28,7 +28,7 @@ venv = $(PYTHON) -m venv $(@D) && $(@D)/bin/python -m pip install -q --upgrade '
 
 .PHONY: demo test test-legacy lint wheels system-device system-train data train-pitch train-key train-aware \
 	train-paper-pitch train-key-methods train-s-key export export-key-methods evaluate evaluate-pitch evaluate-key \
-	train-pitch-sizes train-harmony evaluate-tune evaluate-winterreise evaluate-score quant-report bench qemu
+	train-pitch-sizes train-onsets train-harmony evaluate-tune evaluate-winterreise evaluate-score quant-report bench qemu
 
 demo: .venv/ready
 	$(DEVICE) -m inkey demo $(ARGS)
@@ -89,20 +89,26 @@ node_modules/ready: package.json | system-train
 data: .venv-train/ready
 	$(FULL) -m train.data.prepare --data "$(DATA)"
 
-# Each stage has the model before it sort the produced music into backings and songs.
+# A run has the model before it sort the produced music into backings and songs.
 PITCH = $(FULL) -m train.pitch --screen-with models/format-1/pitch.tflite
-SECOND_STAGE = --screen-with $(RUNS)/pitch-first/pitch.tflite --guides 0.18 --voicing 2.5
-SECOND_RUN = --run $(RUNS)/pitch --start-from $(RUNS)/pitch-first/weights.npz --steps 11000 --rate 2e-3 --decay 1 --seed 1
+after = --start-from $(RUNS)/$(1)/weights.npz --screen-with $(RUNS)/$(1)/pitch.tflite
+exported = test -f $(RUNS)/$(1)/pitch.tflite || $(FULL) -m export $(RUNS)/$(1)/weights.npz --out $(RUNS)/$(1)
+SECOND_RUN = --run $(RUNS)/pitch-second $(call after,pitch-first) --steps 11000 --rate 2e-3 --decay 1 --seed 1
 train-pitch: data
 	$(PITCH) --run $(RUNS)/pitch-first --steps 9000 --rate 3e-3 --decay 0 $(WITH_DATA)
-	test -f $(RUNS)/pitch-first/pitch.tflite || $(FULL) -m export $(RUNS)/pitch-first/weights.npz --out $(RUNS)/pitch-first
-	$(PITCH) $(SECOND_STAGE) $(SECOND_RUN) --until 3000 $(WITH_DATA)
-	$(PITCH) $(SECOND_STAGE) $(SECOND_RUN) --lone-voices $(WITH_DATA)
+	$(call exported,pitch-first)
+	$(PITCH) $(SECOND_RUN) --stage guides --until 3000 $(WITH_DATA)
+	$(PITCH) $(SECOND_RUN) --stage lone-voices $(WITH_DATA)
+	$(call exported,pitch-second)
+	$(PITCH) --run $(RUNS)/pitch $(call after,pitch-second) --stage mistakes --steps 11000 --rate 2e-3 --decay 0.9 --seed 3 $(WITH_DATA)
 
 train-pitch-sizes: data
 	for size in small medium large; do $(PITCH) --run $(RUNS)/size-$$size --architecture $$size --steps 2000 --rate 3e-3 $(WITH_DATA) && \
 		$(FULL) -m export $(RUNS)/size-$$size/weights.npz --out $(RUNS)/size-$$size || exit; done
 	$(FULL) -m evaluate.pitch.sizes --data "$(DATA)" $(addprefix $(RUNS)/size-,small medium large)
+
+train-onsets: .venv-train/ready
+	$(FULL) -m train.onsets --data "$(DATA)"
 
 train-harmony: data
 	$(FULL) -m train.harmony --run $(RUNS)/harmony $(WITH_DATA)
@@ -112,18 +118,19 @@ train-key: data
 
 AWARE = --quantisation-aware --steps 400 --rate 1e-4 --seed 2
 train-aware: data
-	$(PITCH) $(SECOND_STAGE) --lone-voices --run $(RUNS)/pitch-aware --start-from $(RUNS)/pitch/weights.npz $(AWARE) $(WITH_DATA)
+	$(PITCH) $(call after,pitch-second) --stage mistakes --run $(RUNS)/pitch-aware --start-from $(RUNS)/pitch/weights.npz $(AWARE) $(WITH_DATA)
 	$(FULL) -m train.key --run $(RUNS)/key-aware --start-from $(RUNS)/key/weights.npz $(AWARE) $(WITH_DATA)
 
 train-paper-pitch: data
-	$(PITCH) --run $(RUNS)/paper --architecture paper --steps 2000 $(WITH_DATA)
+	$(FULL) -m train.pitch.paper --run $(RUNS)/paper $(WITH_DATA)
 	$(FULL) -m export $(RUNS)/paper/weights.npz --out "$(OUT)/paper"
 
 train-key-methods: data
-	for method in $(METHODS) chroma-hmm; do $(FULL) -m train.key.papers $$method --run $(RUNS)/$$method $(WITH_DATA) || exit; done
+	for method in hsieh deepsquare chroma-hmm; do $(FULL) -m train.key.papers $$method --run $(RUNS)/$$method $(WITH_DATA) || exit; done
+	$(FULL) -m train.key.s_key --run $(RUNS)/s-key $(WITH_DATA)
 
 train-s-key: .venv-train/ready
-	$(FULL) -m train.key.papers s-key --run $(RUNS)/own-s-key --songs "$(AUDIO)" $(WITH_DATA)
+	$(FULL) -m train.key.s_key --run $(RUNS)/own-s-key --songs "$(AUDIO)" $(WITH_DATA)
 	$(FULL) -m export $(RUNS)/own-s-key/weights.npz --out $(RUNS)/own-s-key $(WITH_AUDIO)
 
 WEIGHTS ?= models/float/pitch.npz models/float/key.npz models/float/harmony.npz
@@ -150,7 +157,7 @@ evaluate-winterreise: data
 	$(FULL) -m evaluate.key.winterreise --run $(RUNS)/winterreise $(WITH_DATA)
 
 evaluate-score: data
-	$(FULL) -m evaluate.score.tables $(WITH_MODELS) $(ARGS)
+	$(FULL) -m evaluate.score.tables $(WITH_MODELS) --paper models/paper $(ARGS)
 
 evaluate-tune: data
 	$(FULL) -m evaluate.tune.tables $(WITH_MODELS) $(ARGS)

@@ -20,10 +20,10 @@ from train.key.networks import KeyCnn
 from train.key.paper_networks import PAPER_NETWORKS
 from train.layers import Network
 from train.loop import load_weights
-from train.pitch.networks import ARCHITECTURES
+from train.pitch.networks import SIZES, PaperCrnn
 from train.pitch.validation import features_of
 
-NETWORKS = {**ARCHITECTURES, "equivariant": KeyCnn, "harmony": HarmonyCnn, **PAPER_NETWORKS}
+NETWORKS = {**SIZES, "paper": PaperCrnn, "equivariant": KeyCnn, "harmony": HarmonyCnn, **PAPER_NETWORKS}
 _CALIBRATION_CLIPS, _CALIBRATION_STEPS = 24, 250
 
 

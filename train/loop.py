@@ -64,14 +64,14 @@ def begin(args: argparse.Namespace, check_every: int = 500) -> Run:
     return Run(args.run, args.steps, args.rate, args.seed, check_every, args.decay, args.until)
 
 
-def _write(path: Path, **arrays: Any) -> None:
+def write_arrays(path: Path, **arrays: Any) -> None:
     with path.with_suffix(".part").open("wb") as file:
         np.savez(file, **arrays)
     path.with_suffix(".part").replace(path)
 
 
 def save_weights(model: Any, path: Path) -> None:
-    _write(path, architecture=model.name, **{f"w{n}": values for n, values in enumerate(model.get_weights())})
+    write_arrays(path, architecture=model.name, **{f"w{n}": values for n, values in enumerate(model.get_weights())})
 
 
 def load_weights(model: Any, path: Path) -> None:
@@ -86,8 +86,12 @@ def fit(
     loss: Callable[..., Tensor],
     validate: Callable[[], dict[str, float]],
     optimiser: Any = None,
+    between_batches: Callable[[], None] = lambda: None,
 ) -> None:
-    """Leaves the running average of the weights in `model`, and in `weights.npz` at every check."""
+    """Leaves the running average of the weights in `model`, and in `weights.npz` at every check.
+
+    `between_batches` runs while no batch is being made, so it may change what the next ones hold.
+    """
     heads = [variable.path for variable in model.trainable_variables if "_head" in variable.path]
     optimiser = optimiser or keras.optimizers.Muon(
         run.rate, weight_decay=0.03, adam_weight_decay=0.0, exclude_layers=heads, global_clipnorm=2.0
@@ -118,11 +122,13 @@ def fit(
     with ThreadPoolExecutor(1) as ahead:
         upcoming = ahead.submit(batch_for, done)
         for step in tqdm(range(done, run.until or run.steps), model.name, run.steps, initial=done, mininterval=5):
-            columns, upcoming = upcoming.result(), ahead.submit(batch_for, step + 1)
+            columns = upcoming.result()
+            between_batches()
+            upcoming = ahead.submit(batch_for, step + 1)
             optimiser.learning_rate.assign(run.rate_at(step))
             losses.append(float(train_step(tf.constant(min(_AVERAGING, step / (step + 9))), *columns)))
             if (step + 1) % run.check_every == 0 or step + 1 == run.steps:
-                _write(checkpoint, step=step + 1, **{f"v{n}": v.numpy() for n, v in enumerate(everything)})
+                write_arrays(checkpoint, step=step + 1, **{f"v{n}": v.numpy() for n, v in enumerate(everything)})
                 current = model.get_weights()
                 model.set_weights([mean.numpy() for mean in average])
                 save_weights(model, run.folder / "weights.npz")

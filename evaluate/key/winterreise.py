@@ -35,7 +35,7 @@ def _accuracy(keys: Callable[[Array], Array], test: list[Piece]) -> float:
 
 
 def main() -> None:
-    args = loop.arguments(__doc__, steps=600).parse_args()
+    args = loop.arguments(__doc__, steps=4000).parse_args()
     run, rows = loop.begin(args), []
     pieces = {
         (song, version): piece_from(

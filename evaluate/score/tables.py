@@ -11,7 +11,7 @@ from evaluate.common import peers, scenes
 from evaluate.common.engine import listen, scored
 from evaluate.common.tables import PLOTS, arguments, pearson, pyplot, table, with_interval
 from evaluate.key.metrics import parsed
-from evaluate.score import baselines, fairness, right_notes
+from evaluate.score import baselines, fairness, paper_system, right_notes
 from inkey.constants import Array
 from inkey.hearing.take import Take
 from inkey.judging.judge import Judging
@@ -147,8 +147,13 @@ def _a_cappella(data: Path, split: Split, models: Path | None) -> Iterator[tuple
 
 
 def main() -> None:
-    args = arguments(__doc__).parse_args()
+    parser = arguments(__doc__)
+    parser.add_argument("--paper", type=Path, help="a folder that holds the paper's pitch network, exported")
+    args = parser.parse_args()
     _agreement(args.data, args.models)
+    if args.paper:
+        rows = paper_system.rows(args.data, args.paper, args.models)
+        table("Hsieh et al.'s system: Pearson r with ratings capped at 3", paper_system.HEADING, rows)
     table(
         "Right notes, and only the singing",
         ("take", "takes", "mean", "range"),

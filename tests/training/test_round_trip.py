@@ -21,7 +21,7 @@ from export import convert  # noqa: E402
 from export.networks import NETWORKS, features_for, load_network  # noqa: E402
 from train import loop  # noqa: E402
 from train.layers import Lstm  # noqa: E402
-from train.pitch.__main__ import pitch_loss  # noqa: E402
+from train.pitch.losses import pitch_loss  # noqa: E402
 from train.pitch.networks import HarmonicCrnn  # noqa: E402
 from train.pitch.validation import features_of  # noqa: E402
 

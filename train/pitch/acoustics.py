@@ -9,7 +9,7 @@ SAMPLES = 49_152
 _HZ = fft.rfftfreq(SAMPLES, 1 / SAMPLE_RATE).astype(np.float32)
 _OCTAVES = np.log2(np.maximum(_HZ, 30) / 30)
 _TIME_S = np.arange(SAMPLES, dtype=np.float32) / SAMPLE_RATE
-_MADE_ROOMS = 60
+_MADE_ROOMS, _ROOM_SHARE = 60, 0.5
 
 
 def gain(db: float) -> float:
@@ -43,12 +43,26 @@ def compressed(voice: Array, rng: np.random.Generator) -> Array:
     return audio * float(voice.std() / (audio.std() + 1e-6))
 
 
+def mains_hum(rng: np.random.Generator) -> Array:
+    phase = _TIME_S * float(rng.choice([50, 60]) * 2 * np.pi)
+    hum = np.sum([rng.random() ** 2 / n * np.sin(n * phase) for n in range(1, 10)], axis=0)
+    return hum / hum.std()
+
+
+def machinery(rng: np.random.Generator) -> Array:
+    """A fan or a fridge: a rumble with a few tones that never move."""
+    shape = (1 + _HZ / rng.uniform(60, 600)) ** -rng.uniform(0.5, 1.6)
+    for hz in np.exp(rng.uniform(np.log(60), np.log(1200), rng.integers(7))):
+        shape *= 1 + rng.uniform(2, 25) / (1 + ((_HZ - float(hz)) / rng.uniform(0.3, 2)) ** 2)
+    noise = fft.irfft(fft.rfft(rng.standard_normal(SAMPLES, np.float32)) * shape)
+    return noise / noise.std()
+
+
 class Acoustics:
     """Convolution wraps round the scene, which stands in for the past."""
 
-    def __init__(self, rooms: list[Array], room_share: float) -> None:
+    def __init__(self, rooms: list[Array]) -> None:
         rng = np.random.default_rng(0)
-        self._room_share = room_share
         self._rooms = [fft.rfft(response, SAMPLES) for response in rooms]
         self._made = [fft.rfft(_made_room(rng)) for _ in range(_MADE_ROOMS)]
 
@@ -74,7 +88,7 @@ class Acoustics:
         if studio:  # thin and present, with a plate
             near = near * self._room(rng, -2) * (1.2 / (1 + (rng.uniform(80, 300) / (_HZ + 1)) ** 2))
             mix = near + far
-        elif rng.random() < self._room_share:
+        elif rng.random() < _ROOM_SHARE:
             room = self._room(rng, 4)
             mix = near * room + far * (room if rng.random() < 0.6 else self._room(rng, 4))
         else:

@@ -1,5 +1,6 @@
 """Three-second scenes, each mixed afresh: any voice over any backing, with or without an instrument on its tune."""
 
+from collections import defaultdict, deque
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,19 +16,15 @@ from train.data import sets
 from train.data.cache import UNKNOWN, Clip, clips
 from train.data.prepare import GUIDES_A_CLIP
 from train.data.voices import filled
-from train.pitch.acoustics import SAMPLES, Acoustics, compressed, gain, hummed
+from train.pitch.acoustics import SAMPLES, Acoustics, compressed, gain, hummed, machinery, mains_hum
 from train.pitch.screen import Screening
+from train.pitch.stages import KARAOKE_VOICES, Stage
 
 FRAMES = 150
-ROOM_SHARE = 0.5
-#: These three are a MIR-1K clip as it was sung or altered, so its own backing and guide melodies fit them.
-_KARAOKE_VOICES = {"karaoke-voice": 0.38, "corrected-voice": 0.1, "lost-voice": 0.06}
-VOICES = _KARAOKE_VOICES | {"reshaped-voice": 0.13, "steady-solo": 0.06, "synthetic": 0.03}
-VOICES |= {"vocalset": 0.05, "makam": 0.06, "ravdess": 0.05, "choir": 0.03, "learners": 0.05}
 BACKINGS = {"karaoke-backing": 0.38, "pop909": 0.2, "instrumental": 0.34, "composed": 0.045, "drums": 0.015}
 BACKINGS |= {"vocoded-backing": 0.02}
-SCENES = {"singer": 0.65, "song": 0.09, "guide": 0.11, "backing": 0.09, "talk": 0.05, "whistle": 0.01}
-_ACCOMPANIED = dict.fromkeys(SCENES, 0.87) | {"talk": 0.65, "whistle": 0.65}
+_ON_VOWELS = ("synthetic", "vowels", "vocalset")
+_MISTAKES_KEPT = 120  # for each group
 _IN_C_MAJOR = ("synthetic", "lost-voice")
 _C_MAJOR = np.array([[0, 0]])
 _LABELLED_SAMPLES = PITCH_WINDOW // 2 + HOP * (np.arange(FRAMES) - PITCH_LOOKAHEAD_FRAMES)
@@ -73,7 +70,7 @@ def _whistle(rng: np.random.Generator) -> Array:
     return (1.4 * np.sin(phase) + rng.uniform(0, 0.5) ** 2 * np.sin(2 * phase)).astype(np.float32)
 
 
-def _labels_at(midi: Array, frames: Array) -> Array:
+def labels_at(midi: Array, frames: Array) -> Array:
     if not len(midi):
         return np.zeros(len(frames))
     nearest = midi[np.clip(np.rint(frames).astype(int), 0, len(midi) - 1)]
@@ -81,30 +78,51 @@ def _labels_at(midi: Array, frames: Array) -> Array:
     return np.where((nearest > 0) & (np.abs(between - nearest) < 1), between, nearest)
 
 
+def _entering_at(source: Source, sample: int) -> Source:
+    fade = np.clip((np.arange(SAMPLES, dtype=np.float32) - sample) / HOP + 0.5, 0, 1)
+    return Source(source.audio * fade, source.midi * (sample <= _LABELLED_SAMPLES))
+
+
 class Mixer:
-    def __init__(self, data: Path, screening: Screening, room_share: float, guides: float, lone_voices: bool) -> None:
-        """`lone_voices` gives a sound with no backing the benefit of the doubt: it is nearly always a singer."""
-        self._accompanied = _ACCOMPANIED | ({"singer": 0.82, "guide": 0.99} if lone_voices else {})
-        scenes = SCENES | {"guide": guides}
-        self._scenes = {kind: weight / sum(scenes.values()) for kind, weight in scenes.items()}
+    def __init__(self, data: Path, screening: Screening, stage: Stage) -> None:
+        self._stage = stage
         self.rng = rng = np.random.default_rng(0)
-        self._groups = {group: list(clips(group, "train")) for group in (*VOICES, *BACKINGS, "speech", "guide")}
+        groups = (*stage.voices, *BACKINGS, "speech", "guide")
+        self._groups = {group: list(clips(group, "train")) for group in groups}
         self._groups["synthetic"] = [_synthetic_voice(rng) for _ in range(200)]
-        self._voices = VOICES | ({"karaoke-voice": 0.35, "vowels": 0.03} if lone_voices else {})
-        self._groups["vowels"] = [_on_vowels(clip) for clip in self._groups["karaoke-voice"][::5] if lone_voices]
+        if "vowels" in stage.voices:
+            self._groups["vowels"] = [_on_vowels(clip) for clip in self._groups["karaoke-voice"][::5]]
         self._groups["synthetic-band"] = [Clip(synth.band(octave) * 30_000, keys=_C_MAJOR) for octave in (-12, 0, 12)]
         self._groups["noise"] = [Clip(noise) for noise in sets.noises(data, "train")]
         self._groups["screened-music"], self._groups["sung-music"] = screening
         self._named = {(group, clip.name): clip for group, members in self._groups.items() for clip in members}
         self._levels: dict[int, float] = {}
-        self._acoustics = Acoustics(sets.rooms(data, "train"), room_share)
+        self._acoustics = Acoustics(sets.rooms(data, "train"))
+        self._mistaken: dict[str, deque[int]] = defaultdict(lambda: deque(maxlen=_MISTAKES_KEPT))
+        self._picked: list[tuple[int, int]] = []  # the group's number and the clip's, for this scene
 
     def _chance(self, probability: float) -> bool:
-        return bool(self.rng.random() < probability)
+        return bool(probability and self.rng.random() < probability)
+
+    def _choose(self, weights: dict[str, float]) -> str:
+        return str(self.rng.choice(list(weights), p=np.array(list(weights.values())) / sum(weights.values())))
 
     def _pick(self, groups: str | dict[str, float]) -> tuple[str, Clip]:
-        group = groups if isinstance(groups, str) else str(self.rng.choice(list(groups), p=list(groups.values())))
-        return group, self._groups[group][self.rng.integers(len(self._groups[group]))]
+        group = groups if isinstance(groups, str) else self._choose(groups)
+        mistaken = self._mistaken[group]
+        again = self._chance(self._stage.again * len(mistaken) / _MISTAKES_KEPT)
+        number = (
+            mistaken[self.rng.integers(len(mistaken))] if again else int(self.rng.integers(len(self._groups[group])))
+        )
+        self._picked.append((list(self._groups).index(group), number))
+        return group, self._groups[group][number]
+
+    def note_mistakes(self, sources: Array) -> None:
+        """These rows of a batch's last column had no voice in them, and were heard as sung."""
+        for group_number, number in sources.tolist():
+            group = list(self._groups)[group_number]
+            if group in (*BACKINGS, "guide") and number not in self._mistaken[group]:  # screened music may hold a voice
+                self._mistaken[group].append(number)
 
     def _start(self, clip: Clip) -> int:
         return int(self.rng.integers(max(1, len(clip.audio) - SAMPLES)))
@@ -116,7 +134,7 @@ class Mixer:
             self._levels[id(clip)] = float(clip.audio[::7].std()) + 1e-6
         piece = clip.audio[start : start + int(SAMPLES * speed) + 8].astype(np.float32) / self._levels[id(clip)]
         piece = soxr.resample(piece, speed, 1, "MQ")[:SAMPLES] if semitones else piece[:SAMPLES]
-        midi = _labels_at(clip.midi, (start + _LABELLED_SAMPLES * speed) / HOP)
+        midi = labels_at(clip.midi, (start + _LABELLED_SAMPLES * speed) / HOP)
         midi = np.where(midi > 0, midi + semitones, midi) * (len(piece) > _LABELLED_SAMPLES)
         return Source(np.pad(piece, (0, SAMPLES - len(piece))), midi)
 
@@ -141,7 +159,7 @@ class Mixer:
     def _singers(self) -> tuple[list[Source], Source, Array | None]:
         """One voice or two, a backing that is at times the one really sung to, and at times a guide melody."""
         rng = self.rng
-        group, clip = self._pick(self._voices)
+        group, clip = self._pick(self._stage.voices)
         start, shift = self._start(clip), rng.uniform(2, 8) if self._chance(0.08) else rng.uniform(-3, 3)
         singers = [self._cut(clip, shift, start)]
         if self._chance(0.03):
@@ -155,14 +173,15 @@ class Mixer:
             elif group == "synthetic":
                 singers.append(self._cut(clip, shift))
             else:
-                singers.append(self._cut(self._pick(self._voices)[1], rng.uniform(-3, 3)))
+                singers.append(self._cut(self._pick(self._stage.voices)[1], rng.uniform(-3, 3)))
             singers[1].audio *= gain(rng.uniform(-6, 0))
         backing_shift = shift + rng.uniform(-1.3, 1.3) * self._chance(0.4 if group == "karaoke-voice" else 0.1)
-        guided = self._chance(0.45 if group == "lost-voice" else 0.2 if group in _KARAOKE_VOICES else 0.1)
-        guide = self._guide(clip.name, backing_shift, start) if guided else None
+        guided = self._chance(self._stage.guided[0 if group == "lost-voice" else 1 if group in KARAOKE_VOICES else 2])
+        astray = rng.uniform(-4, 4) if self._chance(self._stage.guides_astray) else 0
+        guide = self._guide(clip.name, backing_shift + astray, start) if guided else None
         if group in _IN_C_MAJOR and self._chance(0.6):
             return singers, self._backing_in_key(shift), guide
-        if group in _KARAOKE_VOICES and self._chance(0.45):
+        if group in KARAOKE_VOICES and self._chance(0.45):
             return singers, self._cut(self._named["karaoke-backing", clip.name], backing_shift, start), guide
         return singers, self._any_backing(shift if self._chance(0.5) else None), guide
 
@@ -183,8 +202,7 @@ class Mixer:
         elif kind < 0.92:
             noise = rng.standard_normal(SAMPLES, np.float32)
         else:
-            phase = np.arange(SAMPLES, dtype=np.float32) * float(rng.choice([50, 60]) * 2 * np.pi / SAMPLE_RATE)
-            noise = np.sum([rng.random() ** 2 / n * np.sin(n * phase) for n in range(1, 10)], axis=0)
+            noise = mains_hum(rng)
         return noise / (noise.std() + 1e-6), bool(kind < 0.4)
 
     def _song(self) -> tuple[Array, Array, Array]:
@@ -205,18 +223,23 @@ class Mixer:
 
     def _scene(self) -> tuple[Array, Array, Array]:
         """Audio, the pitch of two voices (FRAMES, 2), and whether there is backing and talk (FRAMES, 2)."""
-        rng = self.rng
-        kind = str(rng.choice(list(self._scenes), p=list(self._scenes.values())))
+        rng, stage = self.rng, self._stage
+        kind = self._choose(stage.scenes)
         if kind == "song":
             return self._song()
         midi, flags = np.zeros((FRAMES, 2)), np.full((FRAMES, 2), float(UNKNOWN))
         lead, rest = np.zeros((2, SAMPLES), np.float32)
         leads, backing, guide = self._cast(kind)
+        if self._chance(stage.late_entries):
+            entry = int(rng.integers(SAMPLES // 2))
+            leads = [_entering_at(source, entry) for source in leads]
         for number, source in enumerate(leads):
             lead += source.audio
             midi[:, number] = source.midi
         flags[midi[:, 0] > 0, 1] = kind == "talk"
-        accompanied = self._chance(self._accompanied[kind])
+        accompanied = self._chance(stage.accompanied.get(kind, 0.87))
+        if kind == "singer" and list(self._groups)[self._picked[0][0]] in _ON_VOWELS:
+            accompanied &= not self._chance(stage.lone_vowels)
         studio = accompanied and bool(leads) and self._chance(0.13)
         lead = compressed(lead, rng) if studio else lead
         if accompanied:
@@ -227,6 +250,8 @@ class Mixer:
                 rest += guide * gain(min(rng.uniform(-8, 7) - lead_db, rng.uniform(-2, 4)))
         if accompanied or kind != "guide":
             flags[:, 0] = 0 if not accompanied else 1 if backing.audio.std() > 0.2 else UNKNOWN
+        if not accompanied and self._chance(stage.hum):
+            rest += (mains_hum if self._chance(0.4) else machinery)(rng) * gain(-rng.uniform(4, 30))
         if self._chance(0.3) or not (leads or accompanied):
             noise, chatter = self._noise()
             rest += noise * gain(-rng.uniform(9, 40))
@@ -234,13 +259,20 @@ class Mixer:
                 midi[:], flags[:, 1] = UNKNOWN, 1
         return self._acoustics.heard(lead, rest, rng, studio), midi, flags
 
-    def example(self) -> tuple[Array, Array, Array]:
+    def example(self) -> tuple[Array, Array, Array, Array]:
+        """Features, the scene's labels, and which clip was in front."""
+        self._picked.clear()
         audio, midi, flags = self._scene()
         audio *= 0.1 / (audio.std() + 1e-7)
         peak_db = QUIETEST_PEAK_DB if self._chance(0.3) else self.rng.uniform(-25, -8)  # what came before
         windows = np.lib.stride_tricks.sliding_window_view(audio, PITCH_WINDOW)[::HOP][:FRAMES]
         midi[:PITCH_LOOKAHEAD_FRAMES] = UNKNOWN
-        return PitchFeatures(peak_db)(windows), midi.astype(np.float32), flags.astype(np.float32)
+        return (
+            PitchFeatures(peak_db)(windows),
+            midi.astype(np.float32),
+            flags.astype(np.float32),
+            np.array(self._picked[0]),
+        )
 
     def batch(self, rng: np.random.Generator, size: int) -> tuple[Array, ...]:
         self.rng = rng

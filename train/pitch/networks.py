@@ -7,11 +7,12 @@ import numpy as np
 import tensorflow as tf
 
 from inkey.constants import PITCH_BINS, PITCH_SETTLING_FRAMES, SPECTRUM_ROWS
-from train.layers import Conv, Dense, Lstm, Memory, Network, Tensor, Weights
+from train.layers import FAST_DTYPE, Conv, Dense, Lstm, Memory, Network, Tensor, Weights
 
 FLAGS = ("voiced", "backing", "talking")
 _OCTAVE, _SEMITONES, _REGISTER = 12, PITCH_BINS // 2, 4  # rows of the network, which are a semitone apart
 _PARTIALS_4_TO_7 = (0, 8, 14, 19)  # rows of the spectrum above the fourth partial
+_PAPER_ROWS = slice(4, 180)  # 31 to 4,857 Hz
 
 
 class PitchNetwork(Network):
@@ -92,7 +93,7 @@ class HarmonicCrnn(PitchNetwork):
 
 
 class PaperCrnn(PitchNetwork):
-    """Table 1, read as docs/pitch.md explains: "kernel" counts filters, and "filters" is their width."""
+    """Table 1, read as docs/papers.md explains: "kernel" counts filters, and "filters" is their width."""
 
     def __init__(self) -> None:
         super().__init__(name="paper")
@@ -103,12 +104,17 @@ class PaperCrnn(PitchNetwork):
         self.spans = [Conv((1, width, 8, 1), f"span{width}", gain=0.5) for width in (6, 10, 12)]
         self.lstm = Lstm(22, 256, "lstm")
         self.hidden = Dense((256, 512), "hidden")
-        self.pitch = Dense((512, 2 * PITCH_BINS), "pitch_head", gain=0.1)
-        self.pitch.bias.assign(np.tile([0.0, -4.0], PITCH_BINS))
-        self.flags = Dense((512, len(FLAGS)), "flags_head", gain=0.1)
+        self.pitch = Dense((512, PITCH_BINS), "pitch_head", gain=0.1)
+        self.pitch.bias.assign(np.full(PITCH_BINS, -4.0))
+        #: A frame is voiced when its strongest bin's logit is above this.
+        self.threshold = self.add_weight(shape=(), initializer="zeros", trainable=False, name="threshold")
         self.built = True
 
-    def run(self, features: Tensor, memory: Memory | None = None, state: Tensor | None = None) -> dict[str, Tensor]:
+    def salience(
+        self, levels: Tensor, memory: Memory | None = None, state: Tensor | None = None
+    ) -> tuple[Tensor, Tensor]:
+        """(batch, time, SPECTRUM_ROWS) -> a logit for each bin, and the LSTM's state."""
+
         def same(layer: Weights, x: Tensor) -> Tensor:
             kernel, bias = layer.values(x.dtype)
             return tf.nn.bias_add(tf.nn.conv2d(x, kernel, 1, "SAME"), bias)
@@ -116,22 +122,23 @@ class PaperCrnn(PitchNetwork):
         def halve(x: Tensor) -> Tensor:
             return tf.nn.max_pool2d(x, (1, 2), (1, 2), "VALID")
 
-        batch, steps = features.shape[:2]
-        x = tf.cast(features[:, :, -176:, :1], tf.float32)
+        batch, steps = levels.shape[:2]
+        x = tf.reshape(levels[:, :, _PAPER_ROWS], [batch, steps, -1, 1])
         x = halve(tf.nn.relu(same(self.second, halve(tf.nn.relu(same(self.first, x))))))
         x = self.harmonic.convolve(x + self.residual.convolve(x))
         x = halve(same(self.spans[0], x) + same(self.spans[1], x) + same(self.spans[2], x))
         context, state = self.lstm.run(tf.reshape(x, [batch, steps, 22]), state, memory)
-        hidden = self.hidden(context)
-        return {
-            "pitch": tf.reshape(self.pitch(hidden, linear=True), [batch, steps, PITCH_BINS, 2]),
-            "flags": self.flags(hidden, linear=True),
-            "state": state,
-        }
+        hidden = self.hidden(context if memory or batch == 1 else tf.cast(context, FAST_DTYPE))
+        return tf.cast(self.pitch(hidden, linear=True), tf.float32), state
+
+    def run(self, features: Tensor, memory: Memory | None = None, state: Tensor | None = None) -> dict[str, Tensor]:
+        logits, state = self.salience(tf.cast(tf.reduce_max(features[..., :2], -1), tf.float32), memory, state)
+        voiced = tf.reduce_max(logits, -1, keepdims=True) - self.threshold
+        # The paper takes a backing for granted, and knows nothing of talk.
+        flags = tf.concat([voiced] * len(FLAGS), -1) * (1, 0, 0) + (0, 4, -4)
+        return {"pitch": tf.stack([logits, logits], -1), "flags": flags, "state": state}
 
 
-WIDTHS = {"small": 16, "medium": 32, "large": 48}
-ARCHITECTURES: dict[str, Callable[[], PitchNetwork]] = {
-    **{name: partial(HarmonicCrnn, name, width) for name, width in WIDTHS.items()},
-    "paper": PaperCrnn,
+SIZES: dict[str, Callable[[], PitchNetwork]] = {
+    name: partial(HarmonicCrnn, name, width) for name, width in {"small": 16, "medium": 32, "large": 48}.items()
 }

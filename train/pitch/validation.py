@@ -45,10 +45,12 @@ def _cases(data: Path) -> dict[str, list[tuple[Array, Array]]]:
     }
 
 
-def validator(model: PitchNetwork, data: Path) -> Callable[[], dict[str, float]]:
+def validator(model: PitchNetwork, data: Path, only: tuple[str, ...] = ()) -> Callable[[], dict[str, float]]:
     run = tf.function(lambda x: model.run(tf.cast(x, FAST_DTYPE)))
     cases = {}
     for name, members in _cases(data).items():
+        if only and name not in only:
+            continue
         features = [features_of(audio.astype(np.float32)).astype(np.float16) for audio, _ in members]
         truth = np.concatenate(
             [np.pad(midi, (0, len(x)))[: len(x)] for x, (_, midi) in zip(features, members, strict=True)]
