@@ -103,7 +103,7 @@ train-pitch: data
 	$(PITCH) --run $(RUNS)/pitch $(call after,pitch-second) --stage mistakes --steps 11000 --rate 2e-3 --decay 0.9 --seed 3 $(WITH_DATA)
 
 train-pitch-sizes: data
-	for size in small medium large; do $(PITCH) --run $(RUNS)/size-$$size --architecture $$size --steps 2000 --rate 3e-3 $(WITH_DATA) && \
+	for size in small medium large; do $(PITCH) --run $(RUNS)/size-$$size --architecture $$size --steps 1500 --rate 3e-3 $(WITH_DATA) && \
 		$(FULL) -m export $(RUNS)/size-$$size/weights.npz --out $(RUNS)/size-$$size || exit; done
 	$(FULL) -m evaluate.pitch.sizes --data "$(DATA)" $(addprefix $(RUNS)/size-,small medium large)
 
