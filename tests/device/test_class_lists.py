@@ -24,6 +24,7 @@ TWO = ["Zoë Li", "Ada Obi"]
         ("Name;Age\r\nZoë Li;9\r\nAda Obi;9\r\nTotal;2", "cp1252", TWO),
         ("Parent name,Pupil Surname,Pupil Forename,Sex\nMei Li,Li,Zoë,F\nUche Obi,Obi,Ada,F", "utf-8", TWO),
         ("Kelas,Jeneng ngarep,Jeneng mburi\n4,Zoë,Li\n4,Ada,Obi", "utf-8", TWO),
+        ("```text\r\nZoë Li\r\nAda Obi\r\n```", "utf-8", TWO),
         ("Eesti\nZoë Li\nAda Obi", "utf-8", TWO),
         ("Christian Lee\nAnn Child", "utf-8", ["Christian Lee", "Ann Child"]),
         ("Příjmení;Jméno\nDvořák;Jiří\nDvořák;Šimon", "cp1250", ["Jiří Dvořák", "Šimon Dvořák"]),

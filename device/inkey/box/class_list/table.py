@@ -72,6 +72,7 @@ def _text(data: bytes, encoding: str | None, say: Callable[[str], None]) -> Rows
         raise InkeyError("it is not a list of names; open it in a spreadsheet, and save it as .xlsx or 'CSV UTF-8'")
     if guessed:
         say(f"its encoding is not stated, and was guessed as {guessed}; if the names look wrong, name its --encoding")
+    text = re.sub(r"(?m)^(```|~~~)\w*[ \t]*(\r?\n|$)", "", text)  # a list pasted from a chat keeps its code fence
     text = re.sub(r'^\W*sep=.?"?[,;\t]*[\r\n]+', "", text.rstrip("\x1a"))
     separator = max("\t;|,", key=lambda candidate: _regularity(_split(text, candidate)))
     rows, lines = _split(text, separator), [line for line in text.splitlines() if line.strip()]
