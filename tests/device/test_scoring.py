@@ -9,11 +9,15 @@ import inkey
 from helpers import RATE, ROOT, over_band, silence, sing
 from inkey.audio import synth
 from inkey.constants import midi_to_hz
+from inkey.hearing.take import hear
 from inkey.judging.feedback import band
 from inkey.judging.notes import centre_line, notes_in_breath, restfulness, steadiness, without_vibrato
+from inkey.judging.results import judge
 from inkey.judging.rule import PLAIN_SCALES, RULE, Tally
 from inkey.judging.thresholds import BANDS
 from inkey.keys import MAJOR_SCALE
+from inkey.options import Options
+from inkey.tunes.read import read_tune
 from inkey.words import Words
 
 
@@ -262,3 +266,15 @@ def test_every_scored_take_has_one_thing_to_practise_and_the_manuals_bands(good_
     assert [(int(least), words) for least, words in rows] == [
         (least, band(least, Words("en"))) for least in (*BANDS[::-1], 0)
     ]
+
+
+@pytest.mark.parametrize("tune", [None, "major-scale"])
+def test_what_is_never_plainly_a_voice_gets_no_score_over_a_band_but_does_alone(good, tune):
+    def doubted(audio):
+        take, duration_s = hear([(audio[:, None], RATE)], Options(tune=tune and read_tune(tune)))
+        for odds in (take.frames.rows[name] for name in take.frames.rows.dtype.names if "voiced" in name):
+            np.minimum(odds, 0.8, out=odds)
+        return judge(take, duration_s)
+
+    assert (doubted(good).score, doubted(good).reason[:11]) == (None, "nobody sang")
+    assert doubted(sing()).score is not None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inkey.constants import KEY_STEP_S, Array
+from inkey.constants import KEY_STEP_FRAMES, KEY_STEP_S, Array
 from inkey.hearing.ear import Heard
 from inkey.hearing.pitch import FRAME
 from inkey.judging.notes import lengths
@@ -74,7 +74,11 @@ class Recent:
         return self.performing and (self.singing or self._mostly("tonal"))
 
     def lead_in(self, with_intro: bool = False) -> list[Heard]:
-        return [heard for second in list(self.seconds)[0 if with_intro else -3 :] for heard in second.heard]
+        seconds = list(self.seconds)[0 if with_intro else -3 :]
+        pieces = [heard for second in seconds for heard in second.heard]
+        # The second in which sound enters is counted afresh from there, and so is longer by some of the quiet.
+        left = np.cumsum([len(heard.frames) for heard in reversed(pieces)])[::-1]
+        return pieces[max(0, int((left >= len(seconds) * KEY_STEP_FRAMES).sum()) - 1) :]
 
 
 class Song:

@@ -108,6 +108,8 @@ class Judging:
         if not self.backing or self.reference.a_cappella:
             return 0
         tonal = moving_sum(self.backing.chroma.sum(axis=1), 5) > 5 * t.LEAST_KEYNESS
+        starts = self.backing.starts  # the quiet before the first and after the last is no part of the song
+        first, end = max(first, int(starts[0])), min(end, int(2 * starts[-1] - starts[-2]))
         return int(tonal[self.backing.spectrum_of_frames(len(self.frames))[first:end]].sum())
 
     def tally(self, first: int = 0, end: int | None = None, rule: Rule = RULE) -> Tally:
@@ -137,6 +139,7 @@ class Judging:
             in_key=int(IN_SCALE[signatures, np.rint(moments["midi"] - tuning).astype(int) % 12].sum()),
             held=float(moments["held"].sum()),
             lead_sung=int(singing.sung[first:end, 0].sum()),
+            plainly_sung=int((singing.sung[first:end, 0] & (self.frames["voiced"][first:end] > t.PLAINLY_SUNG)).sum()),
             spoken=int(singing.spoken[first:end].sum()),
             backed=self._backed(first, end),
             fitted_lengths=float(fitted.sum()),

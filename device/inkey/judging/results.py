@@ -12,7 +12,7 @@ from inkey.judging.against_tune import TuneMarks, Written, allowed_offsets, back
 from inkey.judging.alignment import align
 from inkey.judging.judge import Judging
 from inkey.judging.notes import lengths
-from inkey.judging.rule import RULE, points
+from inkey.judging.rule import RULE, Tally, points
 from inkey.judging.spans import key_spans, longest_key
 from inkey.judging.syllables import syllables
 from inkey.options import Options
@@ -76,13 +76,13 @@ def _with_notes(result: Result, judging: Judging) -> Result:
     )
 
 
-def _why_no_score(judging: Judging, duration_s: float, say: Words) -> str:
+def _why_no_score(judging: Judging, tally: Tally, duration_s: float, say: Words) -> str:
     singing = judging.singing
     if duration_s < t.LEAST_SUNG_S:
         return say("too short: a score needs at least two seconds of singing")
     if singing.seconds < t.LEAST_SUNG_S <= singing.spoken.sum() * HOP_S:
         return say("too little singing: it was rapped or spoken, which has no pitch to mark")
-    if not singing.seconds:
+    if not singing.seconds or tally.is_an_instrument:
         return say("nobody sang: if somebody did, move the microphone nearer the singer")
     if singing.seconds < t.LEAST_SUNG_S:
         return say("too little singing: a score needs at least two seconds")
@@ -95,12 +95,8 @@ def _why_no_score(judging: Judging, duration_s: float, say: Words) -> str:
 
 def judge(take: Take, duration_s: float) -> Result:
     judging, options, say = Judging.of_whole(take, duration_s), take.options, Words(take.options.language)
-    singing, reference, tally, against = (
-        judging.singing,
-        judging.reference,
-        judging.tally(),
-        tune_marks(judging, options),
-    )
+    singing, reference, tally = judging.singing, judging.reference, judging.tally()
+    against = None if tally.is_an_instrument else tune_marks(judging, options)
     heard = reference.contradicted_by
     result = Result(
         duration_s=round(duration_s, 3),
@@ -127,7 +123,7 @@ def judge(take: Take, duration_s: float) -> Result:
         tune=against.result() if against else unsung(options.tune) if options.tune else None,
     )
     if not (against or (tally.is_enough and not options.tune)):
-        return replace(result, reason=_why_no_score(judging, duration_s, say))
+        return replace(result, reason=_why_no_score(judging, tally, duration_s, say))
     result = replace(_with_notes(result, judging), in_key=tally.share_in_key if tally.sung else None)
     if against:
         score, advice = against.score(), feedback.advice_on_the_tune(against, say)

@@ -78,6 +78,7 @@ class Tally:
     in_key: int = 0
     held: float = 0
     lead_sung: int = 0
+    plainly_sung: int = 0
     spoken: int = 0
     backed: int = 0
     fitted_lengths: float = 0  # of the notes that chose their own key
@@ -87,11 +88,14 @@ class Tally:
         return Tally(*(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))
 
     @property
+    def is_an_instrument(self) -> bool:
+        """One of the band may pass for a voice, but hardly ever plainly."""
+        return self.backed > 0 and self.plainly_sung < t.PLAIN_SHARE * self.lead_sung
+
+    @property
     def is_enough(self) -> bool:
-        return (
-            self.lead_sung * HOP_S >= max(t.LEAST_SUNG_S, min(t.STRAY_SHARE * self.backed * HOP_S, t.STRAY_S))
-            and self.weight > 0
-        )
+        least_s = max(t.LEAST_SUNG_S, min(t.STRAY_SHARE * self.backed * HOP_S, t.STRAY_S))
+        return self.lead_sung * HOP_S >= least_s and self.weight > 0 and not self.is_an_instrument
 
     @property
     def share_in_key(self) -> float:

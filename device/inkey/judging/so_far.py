@@ -89,7 +89,8 @@ class SoFar:
         in_key, score = (tally.share_in_key, round(tally.marks().score)) if tally.is_enough else (None, None)
         if self._follower:
             yield
-            score = self._follower.follow(judging, first)
+            followed = self._follower.follow(judging, first)
+            score = None if tally.is_an_instrument else followed
         standing = Standing(int(reference.keys[-1]), float(reference.cents[-1]), in_key, score)
         self._standing = standing if self._options.key else standing.named_like(self._standing)
         self._latest = judging, first

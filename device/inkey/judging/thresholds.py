@@ -14,6 +14,10 @@ LONE_SOUND = 0.45  # the same, over a sound whose first vowel was heard as nothi
 EDGE_FRAMES = 13  # at a sound's ends, doubt is about where it starts and stops
 LEAST_SUNG_S, LEAST_SUNG_A_NOTE_S = 2.0, 0.2  # fewer than about four notes say nothing, unless the tune has no more
 STRAY_SHARE, STRAY_S = 0.08, 5.0  # of a backing, up to so long, may be an instrument that passed for a voice
+PLAINLY_SUNG, PLAIN_SHARE = (
+    0.9,
+    0.15,
+)  # odds that validation singers pass for over half their time, and instruments seldom
 TALK_ABOVE, TALK_FRAMES = 0.5, 51  # even odds, over the second that it takes to tell speech from a quick lyric
 VIBRATO_CYCLE_FRAMES, VIBRATO_HALF_CYCLES = 9, (-5, -4, 4, 5)  # singers' vibrato is 4 to 7 Hz
 VIBRATO_FRAMES, VIBRATO_REGULARITY = 21, ((0.1, 0.4), (0, 1))  # over two cycles; noise stays under the ramp
