@@ -11,6 +11,7 @@ from inkey.audio import synth
 from inkey.constants import midi_to_hz
 from inkey.hearing.take import hear
 from inkey.judging.feedback import band
+from inkey.judging.harmony import is_blues
 from inkey.judging.notes import centre_line, notes_in_breath, restfulness, steadiness, without_vibrato
 from inkey.judging.results import judge
 from inkey.judging.rule import PLAIN_SCALES, RULE, Tally
@@ -222,6 +223,18 @@ def test_blue_notes_over_a_blues(key):
         sing([(57 + step, 1) for step in (0, 3, 5, 6, 7, 10, 12, 10, 7, 5, 3, 0)] * 4) + band, RATE, key=key
     )
     assert (result.score >= 90, result.warning) == (True, None)
+
+
+@pytest.mark.parametrize(
+    ("progression", "blues"),
+    [
+        ([(4, 11), (4, 11, 1), (4, 11, 2), (4, 11, 1), (9, 4), (11, 6)], True),
+        ([(9, 1, 4), (9, 11, 4), (2, 6, 9), (9, 11, 4), (2, 9, 11), (9, 1, 4)], False),
+    ],
+    ids=["a boogie in E", "a ballad in A, with no leading note"],
+)
+def test_bare_fifths_are_a_blues_only_on_their_own_tonic(progression, blues):
+    assert is_blues(np.array([np.isin(np.arange(12), chord) * 1.0 for chord in progression]), 4) == blues
 
 
 @pytest.mark.parametrize("backed", [True, False])

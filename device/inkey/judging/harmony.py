@@ -29,6 +29,7 @@ def is_blues(notes: Array, tonic: int) -> bool:
         *(chords[:, tones].min(axis=1).mean() for tones in ([0, 4, 10], [5, 9, 3])),
     )
     bare = max(heard[[3, 4]]) < t.BARE_THIRDS * min(heard[[0, 7]]) and heard[9] > heard[8]
+    bare &= heard[0] > heard[5]  # or it is only the dominant of a song that seldom goes there
     return bool(heard[10] > heard[11] and (bare or (home > t.BLUES_HOME and fourth > t.BLUES_FOURTH)))
 
 
