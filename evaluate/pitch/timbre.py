@@ -10,7 +10,7 @@ from evaluate.common import performances
 from evaluate.common.engine import scored
 from evaluate.common.performances import signature_of, takes
 from evaluate.common.scenes import mix
-from inkey.constants import HOP_S, Array
+from inkey.constants import HOP, HOP_S, Array
 from train.data import guides, sets, sight_singing
 from train.data.cache import Clip, kept
 from train.data.render import FONTS
@@ -19,6 +19,7 @@ from train.data.sets import Split
 #: Alto sax, flute, clarinet, oboe, violin, trumpet, harmonica, square and sawtooth leads, and vibraphone.
 _LEADS = (65, 73, 71, 68, 40, 56, 22, 80, 81, 11)
 _VOICE_DB, _GUIDE_DB = 5, 2
+_VERSE_FRAMES = 500
 
 
 def _guide(voice: Clip, program: int, font: Path) -> Array:
@@ -65,6 +66,20 @@ def _guided(split: Split, models: Path | None) -> Iterator[tuple[str, object]]:
     yield "points that a guide melody adds to a lost singer, mean and most", f"{np.mean(gains):+.1f}, {max(gains):+}"
 
 
+def _breaks(split: Split, models: Path | None) -> Iterator[tuple[str, object]]:
+    """The singer has ten seconds of the song, and the band the next ten."""
+    for label, guided in (("the backing", False), ("the backing and a guide melody", True)):
+        shares = []
+        for voice, backing, with_guide in _with_guides(split, FONTS[0]):
+            audio, stop = mix(voice.samples, with_guide if guided else backing, _VOICE_DB), _VERSE_FRAMES * HOP
+            audio[stop:] -= 0.05 * voice.samples[stop:] / voice.samples.std()
+            shares.append(scored(audio[: 2 * stop], models).frames.sung[_VERSE_FRAMES:, 0].mean())
+        yield (
+            f"{label}, for 10 s after the singer stops: share called sung, mean and most",
+            f"{np.mean(shares):.2f}, {max(shares):.2f}",
+        )
+
+
 def _learners(data: Path, models: Path | None) -> float:
     heard = []
     for learner in sight_singing.learners(data):
@@ -76,5 +91,6 @@ def _learners(data: Path, models: Path | None) -> float:
 def rows(data: Path, split: Split, models: Path | None) -> Iterator[tuple[str, object]]:
     yield from _steady(split, models)
     yield from _guided(split, models)
+    yield from _breaks(split, models)
     if split == "test":
         yield "`sight-singing/test`: labelled note time heard", _learners(data, models)

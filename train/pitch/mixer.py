@@ -83,6 +83,11 @@ def _entering_at(source: Source, sample: int) -> Source:
     return Source(source.audio * fade, source.midi * (sample <= _LABELLED_SAMPLES))
 
 
+def _leaving_at(source: Source, sample: int) -> Source:
+    gone = _entering_at(source, sample)
+    return Source(source.audio - gone.audio, source.midi - gone.midi)
+
+
 class Mixer:
     def __init__(self, data: Path, screening: Screening, stage: Stage) -> None:
         self._stage = stage
@@ -192,6 +197,16 @@ class Mixer:
         backing = self._cut(own, shift, start) if own and self._chance(0.5) else self._any_backing(shift)
         return [Source(self._cut(clip, shift, start).audio, np.zeros(FRAMES))], backing
 
+    def _break(self, singers: list[Source], guide: Array | None) -> tuple[list[Source], Array | None]:
+        """The singer stops, at a breath if there is one. The band plays on, and an instrument may take the tune."""
+        early = (_LABELLED_SAMPLES > SAMPLES // 6) & (_LABELLED_SAMPLES < SAMPLES // 2)
+        breaths = early & (singers[0].midi == 0) & (np.cumsum(singers[0].midi > 0) > FRAMES // 10)
+        sample = int(self.rng.choice(_LABELLED_SAMPLES[breaths if breaths.any() else early]))
+        if guide is None and self._chance(0.4):
+            solo = self._cut(self._pick("guide")[1], self.rng.uniform(-3, 3))
+            guide = (_entering_at(solo, sample) if self._chance(0.5) else solo).audio
+        return [_leaving_at(source, sample) for source in singers], guide
+
     def _noise(self) -> tuple[Array, bool]:
         """A noise of level 1, and whether it is people talking."""
         rng, kind = self.rng, self.rng.random()
@@ -233,6 +248,8 @@ class Mixer:
         if self._chance(stage.late_entries):
             entry = int(rng.integers(SAMPLES // 2))
             leads = [_entering_at(source, entry) for source in leads]
+        elif kind == "singer" and self._chance(stage.breaks):
+            leads, guide = self._break(leads, guide)
         for number, source in enumerate(leads):
             lead += source.audio
             midi[:, number] = source.midi

@@ -19,6 +19,7 @@ class Stage:
     guided: tuple[float, float, float] = (0.45, 0.2, 0.1)  # of lost voices, of other karaoke voices, and of the rest
     guides_astray: float = 0  # in the singer's rhythm, at another pitch
     late_entries: float = 0
+    breaks: float = 0  # without them, the band is heard as the singer for seconds after each verse
     lone_vowels: float = 0  # of voices with no consonants, besides those that are alone anyway
     hum: float = 0  # or a fan, in scenes with no backing
     again: float = 0  # of instruments: drawn from those lately taken for a voice
@@ -34,12 +35,13 @@ _LONE_VOICES = replace(
 )
 _MISTAKES = replace(
     _LONE_VOICES,
-    scenes=_SCENES | {"singer": 0.74, "guide": 0.13, "backing": 0.07, "talk": 0.04},
+    scenes=_SCENES | {"singer": 0.8, "guide": 0.12, "backing": 0.06, "talk": 0.04},
     voices=_LONE_VOICES.voices | {"karaoke-voice": 0.46, "lost-voice": 0.1, "reshaped-voice": 0.11},
     accompanied=_LONE_VOICES.accompanied | {"singer": 0.87},
     guided=(0.65, 0.22, 0.12),
     guides_astray=0.4,
     late_entries=0.1,
+    breaks=0.2,
     lone_vowels=0.25,
     hum=0.3,
     again=0.4,
