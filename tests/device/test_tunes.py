@@ -13,6 +13,9 @@ from helpers import RATE, json_lines, over_band, run, silence, sing
 from inkey import InkeyError
 from inkey.audio import synth
 from inkey.constants import midi_to_hz
+from inkey.judging.alignment import align
+from inkey.judging.syllables import SYLLABLE
+from inkey.tune import Tune, WrittenNote
 from inkey.tunes.exercises import EXERCISES
 from inkey.tunes.read import read_tune, uploaded_tune
 
@@ -212,6 +215,14 @@ def test_starting_again_costs_nothing_and_stopping_early_leaves_notes_missed(tun
     assert (again.score >= 90, again.tune.notes[0].start_s) == (True, pytest.approx(6, abs=0.2))
     assert [(one.verdict, one.cents, one.start_s) for one in early.tune.notes[6:]] == [("missed", None, None)] * 4
     assert early.tune.pitch >= 95 > 60 > early.score
+
+
+def test_after_a_lost_line_the_singer_is_in_the_second_verse_and_not_the_first():
+    verse, bridge = (60 + np.random.default_rng(seed).choice([0, 2, 4, 5, 7, 9], 40) for seed in (0, 1))
+    varied = verse + 2 * (np.arange(40) % 10 == 5)
+    written = [WrittenNote(int(midi), n / 2, n / 2 + 0.5) for n, midi in enumerate([*verse, *bridge, *varied])]
+    sung = [(25 * n, 25 * n + 25, midi, 1, 1) for n, midi in enumerate([*verse, *bridge[:28], *verse])]
+    assert align(Tune("", tuple(written)), np.array(sung, SYLLABLE))[-30:].tolist() == list(range(90, 120))
 
 
 def test_wrong_lengths_cost_rhythm_and_not_pitch(tune):

@@ -84,7 +84,8 @@ class Aligner:
             np.minimum(costs, arriving, out=costs)
         paused = start - self._ended >= t.PAUSE_FRAMES
         restart = min(t.RESTART_COST + t.RESTART_LATER * best[0], t.JUMP_COST)
-        jumping = np.where((notes == 0) & paused, restart, t.JUMP_COST + 1e-3 * np.abs(notes - best[0]))[:, None]
+        far = np.interp(best[0] - notes, *t.GOING_BACK) + 1e-3 * np.abs(notes - best[0])
+        jumping = np.where((notes == 0) & paused, restart, t.JUMP_COST + far)[:, None]
         ways[jumping < costs] = 3 * _JUMP
         return np.minimum(costs, jumping.astype(np.float32)), _Step(low, ways, best)
 

@@ -124,6 +124,7 @@ FULL_NOTE_S = 0.25  # a written note that is shorter, in a tune of longer ones, 
 DRIFT_COST = 1.0  # for each third of a semitone
 JUMP_COST, RESTART_COST = 6.0, 3.0  # to anywhere in any key, and to the top after a pause
 RESTART_LATER = 0.3  # more for each note that is behind the singer, who starts again early if at all
+GOING_BACK = ((16, 64), (0, 6.0))  # notes: a singer goes back a phrase, and seldom to the verse before
 PAUSE_FRAMES = 20
 LATENESS = ((0.05, 0.35), (0, 1.2))  # seconds from where a steady tempo puts the note
 TEMPO_NOTES, ON_TIME_S, ON_TIME_SHARE = 15, 0.15, 0.35  # either way; that many on time shows that the lengths are true
