@@ -85,7 +85,9 @@ def fit(model: ChromaNet, run: loop.Run, songs: list[Piece], labelled: dict[str,
     def calibrate() -> dict[str, float]:
         rng = np.random.default_rng(0)
         chosen = (songs[number] for number in rng.integers(len(songs), size=_CALIBRATION_PASSAGES))
-        passages = np.stack([_passage(p, rng.integers(len(p.spectra) - _LENGTH), rng.integers(-6, 6)) for p in chosen])
+        passages = np.stack(
+            [_passage(p, int(rng.integers(len(p.spectra) - _LENGTH)), int(rng.integers(-6, 6))) for p in chosen]
+        )
         heard = model.probabilities(levels(passages)).numpy()
         model.calibrate(first_rows_tonics(heard, np.stack(list(map(chroma_of, passages)))))
         figures = {}
