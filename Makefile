@@ -100,7 +100,7 @@ train-pitch: data
 	$(PITCH) $(SECOND_RUN) --stage guides --until 3000 $(WITH_DATA)
 	$(PITCH) $(SECOND_RUN) --stage lone-voices $(WITH_DATA)
 	$(call exported,pitch-second)
-	$(PITCH) --run $(RUNS)/pitch $(call after,pitch-second) --stage mistakes --steps 14000 --until 8000 --rate 2e-3 --decay 0.9 --seed 3 $(WITH_DATA)
+	$(PITCH) --run $(RUNS)/pitch $(call after,pitch-second) --stage mistakes --steps 14000 --rate 2e-3 --decay 0.9 --seed 3 $(WITH_DATA)
 
 train-pitch-sizes: data
 	for size in small medium large; do $(PITCH) --run $(RUNS)/size-$$size --architecture $$size --steps 1500 --rate 3e-3 $(WITH_DATA) && \
