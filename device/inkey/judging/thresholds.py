@@ -104,15 +104,15 @@ STEP_FRAMES, LEAST_STEP = 5, 0.33  # a learner's semitone may be half of one
 SWELL_FRAMES, LONG_SYLLABLE_FRAMES = 8, 20  # a vowel has opened by the first, and nothing so long is a scoop
 #: Log odds that a cut is the start of a note, from `make train-onsets`.
 ONSET_WEIGHTS = {
-    "within a breath": -2.34,
-    "after a gap": 4.38,
+    "within a breath": -2.38,
+    "after a gap": 4.48,
     "dB of swell": 0.26,
-    "step": 0.77,
-    "swerve": 1.17,
-    "brevity": 0.59,
-    "brevity before": 0.68,
-    "length beside the singer's notes": 1.3,
-    "dB under the singer's level": 0.13,
+    "step": 0.72,
+    "swerve": 1.25,
+    "brevity": 0.54,
+    "brevity before": 0.71,
+    "length beside the singer's notes": 1.34,
+    "dB under the singer's level": 0.11,
 }
 WHOLE_NOTE_FRAMES = 9  # a shorter sound may be only a scoop, and weighs less
 MOST_ERROR = 1.5  # past this a note is just wrong
