@@ -1,0 +1,49 @@
+"""Takes that the first release got wrong."""
+
+import pytest
+
+import inkey
+
+
+@pytest.fixture(scope="module")
+def case(data):
+    folder = data.parent / "cases"
+    if not folder.is_dir():
+        pytest.skip("no `cases` folder beside the data")
+    return lambda name: inkey.score(folder / f"{name}.opus")
+
+
+@pytest.mark.parametrize("name", ["b-steady", "b-lost"])
+def test_a_steady_voice_is_heard(case, name):
+    assert case(name).sung_s >= 0.85 * case("b-as-sung").sung_s
+
+
+def test_a_saxophone_gets_no_score(case):
+    assert case("b-guide-alone").score is None
+
+
+@pytest.mark.parametrize(
+    ("changed", "plain", "points"),
+    [
+        ("b-lost-with-guide", "b-lost", 10),
+        ("a-then-hiss", "a-as-sung", 2),
+        ("a-loud-voice", "a-as-sung", 4),
+        ("a-key-nudged", "a-as-sung", 8),
+    ],
+)
+def test_only_the_singing_moves_the_score(case, changed, plain, points):
+    assert abs(case(changed).score - case(plain).score) <= points
+
+
+@pytest.mark.parametrize("name", ["a-few-notes", "a-two-notes", "b-lost"])
+def test_what_is_not_the_song_scores_low(case, name):
+    assert (case(name).score or 0) <= 55
+
+
+def test_a_standard_as_written_beats_one_with_its_accidentals_missed(case):
+    assert case("as-written").score >= max(90, case("accidentals-missed").score + 1)
+
+
+@pytest.mark.parametrize("name", ["warm-up", "warm-up-alone"])
+def test_a_rising_warm_up_scores_well(case, name):
+    assert case(name).score >= 85
