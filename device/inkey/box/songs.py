@@ -22,7 +22,7 @@ _NEXT_SINGER_BREAK_S, _NEXT_SINGER_PAUSE_S = 8.0, 1.9  # once the next is chosen
 _FIRST_NOTE_WITHIN_S = 60.0  # for a song started by hand
 _TUNELESS_S = 8.0  # longer than a drum break
 _OUTRO_S, _INTRO_SECONDS = 4.0, 6
-_TALK_ABOVE, _HELD_NOTE_FRAMES = 0.25, 10
+_TALK_ABOVE, _HELD_NOTE_FRAMES = 0.04, 10  # singing gets odds near 0; flat voices talking at once, often only 0.1
 _LASTING_PARTIALS = 0.15  # a crowd's peaks come and go
 _LIFTS = (0, 1, 2)  # the semitones by which a song's own last chorus may rise
 
@@ -77,8 +77,13 @@ class Recent:
         seconds = list(self.seconds)[0 if with_intro else -3 :]
         pieces = [heard for second in seconds for heard in second.heard]
         # The second in which sound enters is counted afresh from there, and so is longer by some of the quiet.
-        left = np.cumsum([len(heard.frames) for heard in reversed(pieces)])[::-1]
-        return pieces[max(0, int((left >= len(seconds) * KEY_STEP_FRAMES).sum()) - 1) :]
+        spare = sum(len(heard.frames) for heard in pieces) - len(seconds) * KEY_STEP_FRAMES
+        while spare > 0:  # to the frame, so that block sizes do not matter
+            first = pieces.pop(0).frames
+            if len(first) > spare:
+                pieces.insert(0, Heard(first[spare:], None))
+            spare -= len(first)
+        return pieces
 
 
 class Song:
