@@ -1,4 +1,5 @@
 import re
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -73,7 +74,10 @@ def test_a_good_take(good_result):
     assert (good_result.key, good_result.reason, good_result.score_version) == ("C major", None, 2)
     assert good_result.score >= 90
     after_the_first = [pitch for pitch, _ in synth.TUNE[1:] if pitch]  # that one starts with the band, from silence
-    assert [note.midi for note in good_result.notes if note.start_s > 0.4] == after_the_first
+    heard = [note.midi for note in good_result.notes if note.start_s > 0.4]
+    # The runtimes round differently, and one unheard frame cuts a note in two.
+    assert [pitch for pitch, _ in groupby(heard)] == [pitch for pitch, _ in groupby(after_the_first)]
+    assert len(heard) - len(after_the_first) in (0, 1)
     assert (good_result.lowest_note, good_result.highest_note) == ("B3", "C5")
     assert 2 <= len(good_result.feedback) <= 3
 
