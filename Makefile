@@ -18,7 +18,7 @@ BY_USERLAND := $(if $(ARMHF),--no-deps)
 METHODS := hsieh deepsquare s-key
 export INKEY_DATA := $(DATA)
 # Without AVX-512, oneDNN is four times slower than TensorFlow's own kernels on these networks' small maps.
-train-key-methods train-s-key evaluate-winterreise: export TF_ENABLE_ONEDNN_OPTS := $(shell grep -qs avx512f /proc/cpuinfo && echo 1 || echo 0)
+train-key-methods train-s-key evaluate-winterreise quant-report: export TF_ENABLE_ONEDNN_OPTS := $(shell grep -qs avx512f /proc/cpuinfo && echo 1 || echo 0)
 
 # Installs those of the named Debian packages that are missing.
 apt = @missing=$$(for p in $(1); do dpkg-query -Wf '$${Status}' $$p 2>/dev/null | grep -q 'ok installed' || echo $$p; done); \
