@@ -1,5 +1,4 @@
 import re
-from itertools import groupby
 
 import numpy as np
 import pytest
@@ -10,12 +9,14 @@ import inkey
 from helpers import RATE, ROOT, over_band, silence, sing
 from inkey.audio import synth
 from inkey.constants import midi_to_hz
+from inkey.hearing.pitch import FRAME
 from inkey.hearing.take import hear
 from inkey.judging.feedback import band
 from inkey.judging.harmony import is_blues
 from inkey.judging.notes import centre_line, notes_in_breath, restfulness, steadiness, without_vibrato
 from inkey.judging.results import judge
 from inkey.judging.rule import PLAIN_SCALES, RULE, Tally
+from inkey.judging.singing import Singing
 from inkey.judging.thresholds import BANDS
 from inkey.keys import MAJOR_SCALE
 from inkey.options import Options
@@ -70,14 +71,20 @@ def test_chance_lands_near_the_bottom():
     assert np.mean([mark(rng.uniform(0, 12, 200), np.ones(200)) for _ in range(20)]) < 20
 
 
+@pytest.mark.parametrize(("unheard", "pitch_there", "notes"), [(1, 60, 1), (1, 72, 2), (2, 60, 2)])
+def test_one_doubtful_frame_does_not_cut_a_held_note(unheard, pitch_there, notes):
+    frames = np.zeros(40, FRAME)
+    frames["midi"], frames["voiced"], frames["backing"] = 60, 1, 1
+    frames["midi"][20 : 20 + unheard], frames["voiced"][20 : 20 + unheard] = pitch_there, 0.4
+    assert len(Singing.from_frames(frames, duet=False).notes) == notes
+
+
 def test_a_good_take(good_result):
     assert (good_result.key, good_result.reason, good_result.score_version) == ("C major", None, 2)
     assert good_result.score >= 90
     after_the_first = [pitch for pitch, _ in synth.TUNE[1:] if pitch]  # that one starts with the band, from silence
     heard = [note.midi for note in good_result.notes if note.start_s > 0.4]
-    # The runtimes round differently, and one unheard frame cuts a note in two.
-    assert [pitch for pitch, _ in groupby(heard)] == [pitch for pitch, _ in groupby(after_the_first)]
-    assert len(heard) - len(after_the_first) in (0, 1)
+    assert heard == after_the_first
     assert (good_result.lowest_note, good_result.highest_note) == ("B3", "C5")
     assert 2 <= len(good_result.feedback) <= 3
 

@@ -35,8 +35,15 @@ def is_a_voice(frames: Array) -> Array:
     return (odds > t.SUNG_ABOVE) | _is_all_sung(frames, possible, t.PLAINLY_BACKED) | first_taken_for_an_instrument
 
 
+def _bridged(voiced: Array, midi: Array) -> Array:
+    """One doubtful frame in a held pitch is too short for a consonant, and would cut the note in two."""
+    held = np.abs(np.diff(midi)) < t.SAME_NOTE
+    voiced[1:-1] |= voiced[:-2] & voiced[2:] & held[:-1] & held[1:]
+    return voiced
+
+
 def sung_and_spoken(frames: Array) -> tuple[Array, Array]:
-    voiced = is_a_voice(frames)
+    voiced = _bridged(is_a_voice(frames), frames["midi"])
     spoken = voiced & (moving_sum((frames["talking"] - t.TALK_ABOVE) * voiced, t.TALK_FRAMES) > 0)
     return voiced & ~spoken, spoken
 
