@@ -118,6 +118,12 @@ def test_a_loud_singer_a_semitone_off_does_not_take_the_key_along(good_result):
     assert result.score <= good_result.score - 30
 
 
+def test_a_few_bars_of_voice_alone_do_not_name_the_key_of_a_recording():
+    band = synth.band()
+    report = key_of(np.concatenate([sing(transpose=3)[: 4 * RATE], silence(3), band, band]))
+    assert Key.parse(report.key).signature == 0
+
+
 def test_a_whole_recording_35_cents_flat(good, good_result):
     result = inkey.score(soxr.resample(good, 2 ** (-0.35 / 12), 1), RATE)
     assert (result.key, result.tuning_cents) == ("C major", pytest.approx(-35, abs=3))

@@ -26,6 +26,7 @@ class Judging:
     frames: Array
     steps: Array
     options: Options
+    throughout: bool = False  # sound far from any singing also says whether there is a backing
 
     @classmethod
     def of(cls, take: Take, end: int, first: int = 0) -> "Judging":
@@ -43,7 +44,7 @@ class Judging:
     @property
     def _while_singing(self) -> Array:
         """Or throughout, if there is too little."""
-        return self.singing.sung[:, 0] | (self.singing.seconds < t.LEAST_SUNG_S)
+        return self.singing.sung[:, 0] | (self.throughout or self.singing.seconds < t.LEAST_SUNG_S)
 
     @cached_property
     def backing(self) -> Backing | None:

@@ -1,5 +1,7 @@
 """What `inkey key` reports of a take."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from inkey.constants import HOP_S, Array
@@ -26,6 +28,8 @@ def key_report(keys: Array, hop_s: float, duration_s: float, sureness: float, ch
 
 def key_of_take(take: Take, duration_s: float) -> KeyReport:
     hearing = Judging.of_whole(take, duration_s)
+    if hearing.reference.a_cappella:  # a few bars of voice alone do not name the key of a whole recording
+        hearing = replace(hearing, throughout=True)
     backing, reference = hearing.backing, hearing.reference
     keys, cents = reference.keys, float(reference.cents.mean())
     if backing and keys[0] == NO_KEY and confidence.is_pitched(backing.chroma):  # too faint to score by, but a guess
