@@ -9,7 +9,7 @@ SAMPLES = 49_152
 _HZ = fft.rfftfreq(SAMPLES, 1 / SAMPLE_RATE).astype(np.float32)
 _OCTAVES = np.log2(np.maximum(_HZ, 30) / 30)
 _TIME_S = np.arange(SAMPLES, dtype=np.float32) / SAMPLE_RATE
-_MADE_ROOMS = 60
+_MADE_ROOMS, _ROOM_SHARE = 60, 0.5
 
 
 def gain(db: float) -> float:
@@ -33,13 +33,6 @@ def hummed(voice: Array, rng: np.random.Generator) -> Array:
         shape += rng.uniform(0.01, 0.1) / (1 + ((_HZ - rng.uniform(low, high)) / 150) ** 2)
     audio = fft.irfft(fft.rfft(voice) * shape)
     return audio * float(voice.std() / (audio.std() + 1e-6))
-
-
-def roughened(voice: Array, rng: np.random.Generator) -> Array:
-    """Uneven from one cycle to the next, which fills the gaps between the partials."""
-    flutter = fft.irfft(fft.rfft(rng.standard_normal(SAMPLES, np.float32)) / (1 + (_HZ / rng.uniform(30, 90)) ** 4))
-    depth = rng.uniform(0.1, 0.45)
-    return voice * (1 + depth * flutter / flutter.std()) / float(np.hypot(1, depth))
 
 
 def compressed(voice: Array, rng: np.random.Generator) -> Array:
@@ -68,9 +61,8 @@ def machinery(rng: np.random.Generator) -> Array:
 class Acoustics:
     """Convolution wraps round the scene, which stands in for the past."""
 
-    def __init__(self, rooms: list[Array], room_share: float) -> None:
+    def __init__(self, rooms: list[Array]) -> None:
         rng = np.random.default_rng(0)
-        self._room_share = room_share
         self._rooms = [fft.rfft(response, SAMPLES) for response in rooms]
         self._made = [fft.rfft(_made_room(rng)) for _ in range(_MADE_ROOMS)]
 
@@ -96,7 +88,7 @@ class Acoustics:
         if studio:  # thin and present, with a plate
             near = near * self._room(rng, -2) * (1.2 / (1 + (rng.uniform(80, 300) / (_HZ + 1)) ** 2))
             mix = near + far
-        elif rng.random() < self._room_share:
+        elif rng.random() < _ROOM_SHARE:
             room = self._room(rng, 4)
             mix = near * room + far * (room if rng.random() < 0.6 else self._room(rng, 4))
         else:

@@ -16,7 +16,7 @@ from train.data import sets
 from train.data.cache import UNKNOWN, Clip, clips
 from train.data.prepare import GUIDES_A_CLIP
 from train.data.voices import filled
-from train.pitch.acoustics import SAMPLES, Acoustics, compressed, gain, hummed, machinery, mains_hum, roughened
+from train.pitch.acoustics import SAMPLES, Acoustics, compressed, gain, hummed, machinery, mains_hum
 from train.pitch.screen import Screening
 from train.pitch.stages import KARAOKE_VOICES, Stage
 
@@ -102,7 +102,7 @@ class Mixer:
         self._groups["screened-music"], self._groups["sung-music"] = screening
         self._named = {(group, clip.name): clip for group, members in self._groups.items() for clip in members}
         self._levels: dict[int, float] = {}
-        self._acoustics = Acoustics(sets.rooms(data, "train"), stage.rooms)
+        self._acoustics = Acoustics(sets.rooms(data, "train"))
         self._mistaken: dict[str, deque[int]] = defaultdict(lambda: deque(maxlen=_MISTAKES_KEPT))
         self._picked: list[tuple[int, int]] = []  # the group's number and the clip's, for this scene
 
@@ -156,9 +156,6 @@ class Mixer:
 
     def _guide(self, name: str, shift: float, start: int) -> Array:
         """An instrument on this clip's tune, if there is one, and a little early or late."""
-        if (mistaken := self._mistaken["guide"]) and self._chance(self._stage.rivals):
-            rival = self._groups["guide"][mistaken[self.rng.integers(len(mistaken))]]
-            return self._cut(rival, self.rng.uniform(-4, 4)).audio * gain(self.rng.uniform(0, 3))
         clip = self._named.get(("guide", f"{name}-{self.rng.integers(GUIDES_A_CLIP)}"))
         if not clip:
             return self._cut(self._pick("guide")[1], shift).audio
@@ -169,13 +166,8 @@ class Mixer:
         rng = self.rng
         group, clip = self._pick(self._stage.voices)
         start, shift = self._start(clip), rng.uniform(2, 8) if self._chance(0.08) else rng.uniform(-3, 3)
-        if deep := self._chance(self._stage.deep_voices):
-            centre = np.median(clip.midi[clip.midi > 0]) if (clip.midi > 0).any() else 0
-            shift = float(np.clip(rng.uniform(41, 48) - centre, -7, 0))
         singers = [self._cut(clip, shift, start)]
-        if deep and self._chance(0.5):
-            singers[0].audio = roughened(singers[0].audio, rng)
-        elif self._chance(0.03):
+        if self._chance(0.03):
             singers[0].audio = hummed(singers[0].audio, rng)
         elif self._chance(0.08):  # double tracking
             singers[0].audio += 0.6 * np.roll(self._cut(clip, shift + 0.08, start).audio, rng.integers(400))
@@ -241,9 +233,7 @@ class Mixer:
         if kind == "guide":
             return *self._instrument(), None
         if kind == "talk":
-            talkers = range(1 + self._chance(self._stage.two_talkers))
-            talk = [self._cut(self._pick("speech")[1], self.rng.uniform(-3, 3)) for _ in talkers]
-            return talk, self._any_backing(), None
+            return [self._cut(self._pick("speech")[1], self.rng.uniform(-3, 3))], self._any_backing(), None
         return [Source(_whistle(self.rng), np.zeros(FRAMES))] if kind == "whistle" else [], self._any_backing(), None
 
     def _scene(self) -> tuple[Array, Array, Array]:
@@ -263,7 +253,7 @@ class Mixer:
         for number, source in enumerate(leads):
             lead += source.audio
             midi[:, number] = source.midi
-        flags[midi.max(axis=1) > 0, 1] = kind == "talk"
+        flags[midi[:, 0] > 0, 1] = kind == "talk"
         accompanied = self._chance(stage.accompanied.get(kind, 0.87))
         if kind == "singer" and list(self._groups)[self._picked[0][0]] in _ON_VOWELS:
             accompanied &= not self._chance(stage.lone_vowels)
@@ -271,8 +261,7 @@ class Mixer:
         lead = compressed(lead, rng) if studio else lead
         if accompanied:
             hand_held = not studio and self._chance(0.08)
-            usual_db = rng.triangular(-8, stage.likeliest_voice_db, 15)
-            lead_db = rng.uniform(14, 30) if hand_held else rng.uniform(-7, 1) if studio else usual_db
+            lead_db = rng.uniform(14, 30) if hand_held else rng.uniform(-7, 1) if studio else rng.triangular(-8, -1, 15)
             rest += backing.audio * gain(-lead_db)
             if guide is not None:
                 rest += guide * gain(min(rng.uniform(-8, 7) - lead_db, rng.uniform(-2, 4)))

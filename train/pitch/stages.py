@@ -11,18 +11,13 @@ _SCENES = {"singer": 0.65, "song": 0.09, "guide": 0.11, "backing": 0.09, "talk":
 
 @dataclass(frozen=True)
 class Stage:
-    """`scenes` and `voices` are weights, and the other numbers but the level and the last are shares of scenes."""
+    """`scenes` and `voices` are weights, and the other numbers but the last are shares of scenes."""
 
     scenes: dict[str, float] = field(default_factory=_SCENES.copy)
     voices: dict[str, float] = field(default_factory=_VOICES.copy)
     accompanied: dict[str, float] = field(default_factory=lambda: {"talk": 0.65, "whistle": 0.65})  # or else 0.87
     guided: tuple[float, float, float] = (0.45, 0.2, 0.1)  # of lost voices, of other karaoke voices, and of the rest
     guides_astray: float = 0  # in the singer's rhythm, at another pitch
-    rivals: float = 0  # of guides: an instrument lately taken for a voice, about as loud as the singer
-    deep_voices: float = 0  # lowered, and as often as not made rough
-    two_talkers: float = 0
-    rooms: float = 0.5
-    likeliest_voice_db: float = -1  # over the backing
     late_entries: float = 0
     breaks: float = 0  # without them, the band is heard as the singer for seconds after each verse
     lone_vowels: float = 0  # of voices with no consonants, besides those that are alone anyway
@@ -52,14 +47,4 @@ _MISTAKES = replace(
     again=0.4,
     voicing_weight=2.0,
 )
-_RIVALS = replace(
-    _MISTAKES,
-    scenes=_MISTAKES.scenes | {"backing": 0.07, "talk": 0.05},
-    guided=(0.75, 0.24, 0.14),
-    rivals=0.35,
-    deep_voices=0.07,
-    two_talkers=0.3,
-    rooms=0.56,
-    likeliest_voice_db=-4,
-)
-STAGES = {"first": Stage(), "guides": _GUIDES, "lone-voices": _LONE_VOICES, "mistakes": _MISTAKES, "rivals": _RIVALS}
+STAGES = {"first": Stage(), "guides": _GUIDES, "lone-voices": _LONE_VOICES, "mistakes": _MISTAKES}
