@@ -47,12 +47,11 @@ def _clashes(notes: Array) -> Array:
 
 def _path(opinion: Array, clashes: Array) -> tuple[Array, Array]:
     """A key for each step, and the evidence for it. Where the key rises again and again, the notes must decide."""
-    path, (steps, trust) = hmm.key_path(opinion + clashes), t.AFTER_A_LIFT
-    lifts = np.isin((np.diff(path, prepend=path[0]) + 6) % 12 - 6, (-1, 1))
-    if not (hurried := moving_sum(lifts, 2 * steps + 1) > 1).any():
-        return path, opinion + clashes
-    evidence = opinion * np.where(moving_sum(hurried, 2 * steps + 1) > 0, trust, 1)[:, None] + clashes
-    return hmm.key_path(evidence), evidence
+    evidence = opinion + clashes
+    if (hurried := hmm.hurried(path := hmm.key_path(evidence))).any():
+        evidence = opinion * np.where(hurried, t.AFTER_A_LIFT[1], 1)[:, None] + clashes
+        path = hmm.key_path(evidence)
+    return hmm.without_visits(path), evidence
 
 
 def _to_the_spectrum(path: Array, notes: Array) -> Array:

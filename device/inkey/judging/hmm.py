@@ -1,10 +1,13 @@
 """Smoothing the key model's second-by-second opinions."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from inkey.constants import Array
 from inkey.hearing.partials import semitone_pairs
 from inkey.judging import thresholds as t
+from inkey.judging.notes import moving_sum
 from inkey.keys import KEYS, SIGNATURES
 
 
@@ -51,4 +54,24 @@ def key_path(evidence: Array) -> Array:
     path, edge = viterbi(evidence, _COSTS), t.SHORTEST_KEY_STEPS - 1
     if len(path) > 2 * edge:
         path[:edge], path[-edge:] = path[edge], path[-edge - 1]
+    return path
+
+
+def hurried(path: Array) -> Array:
+    """The steps near two lifts the same way, as in a warm-up."""
+    rises, width = (np.diff(path, prepend=path[0]) + 6) % 12 - 6, 2 * t.AFTER_A_LIFT[0] + 1
+    return moving_sum(np.abs(moving_sum(rises * (np.abs(rises) == 1), width)) > 1, width) > 0
+
+
+def without_visits(path: Array) -> Array:
+    """A few seconds away that lead straight back, or sink a semitone as the take ends, are only a chromatic chord.
+
+    A moment in a third key is the path's cheap way to a neighbour, by a lift.
+    """
+    path, exempt = path.copy(), hurried(path)
+    for first, end in pairwise([*(np.flatnonzero(np.diff(path)) + 1).tolist(), len(path)]):
+        home = path[first - 1]
+        leads_back = path[end] == home if end < len(path) else KEYS[home].transposed(-1).index == path[first]
+        if end - first < (t.SHORTEST_VISIT_STEPS if leads_back and not exempt[first] else t.SHORTEST_STAY_STEPS):
+            path[first:end] = home
     return path

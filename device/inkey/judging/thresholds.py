@@ -45,6 +45,7 @@ MOST_KEY_DOUBT = 7.0  # nats: one strange chord may not outvote a whole verse
 KEY_CHANGE_COST = 32.0  # nats, from validation songs; twice that to a neighbour, since the model wavers between them
 KEY_LIFT_COSTS = {1: 12.0, 2: 20.0}  # up or down by these semitones, as hosts, last choruses and warm-ups do
 SHORTEST_KEY_STEPS = 3  # at either end of a take, where a change has to be paid for only once
+SHORTEST_STAY_STEPS, SHORTEST_VISIT_STEPS = 2, 7  # a warm-up's quickest turn, and two slow bars of one chord
 CLASH_NATS, CLASH_ALLOWANCE = 40.0, 0.25  # for a step's share of sound outside a scale, past what one accidental gives
 AFTER_A_LIFT = (9, 0.1)  # the steps for which the models still hear both keys, and what is left of their say
 TRIAD_NATS = 3.0  # settles between the scales that hold the same chord
