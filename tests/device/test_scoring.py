@@ -241,10 +241,11 @@ def test_blue_notes_over_a_blues(key):
     [
         ([(4, 11), (4, 11, 1), (4, 11, 2), (4, 11, 1), (9, 4), (11, 6)], True),
         ([(9, 1, 4), (9, 11, 4), (2, 6, 9), (9, 11, 4), (2, 9, 11), (9, 1, 4)], False),
+        ([(9, 1, 4), (9, 1, 4, 7), (2, 6, 9), (4, 8, 11, 2), (4, 8, 11, 2), (9, 1, 4)], False),
     ],
-    ids=["a boogie in E", "a ballad in A, with no leading note"],
+    ids=["a boogie in E", "a ballad in A, with no leading note", "a standard in A, with a seventh on its tonic"],
 )
-def test_bare_fifths_are_a_blues_only_on_their_own_tonic(progression, blues):
+def test_a_blues_is_at_home_on_its_own_tonic(progression, blues):
     assert is_blues(np.array([np.isin(np.arange(12), chord) * 1.0 for chord in progression]), 4) == blues
 
 

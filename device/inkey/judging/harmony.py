@@ -24,13 +24,14 @@ def _nearby_mean(notes: Array, width: int) -> Array:
 def is_blues(notes: Array, tonic: int) -> bool:
     """Dominant sevenths on the tonic and the fourth, or bare fifths, which leave the third to the singer."""
     chords = np.roll(notes, -tonic, axis=1)
-    heard, home, fourth = (
-        chords.mean(axis=0),
-        *(chords[:, tones].min(axis=1).mean() for tones in ([0, 4, 10], [5, 9, 3])),
-    )
-    bare = max(heard[[3, 4]]) < t.BARE_THIRDS * min(heard[[0, 7]]) and heard[9] > heard[8]
-    bare &= heard[0] > heard[5]  # or it is only the dominant of a song that seldom goes there
-    return bool(heard[10] > heard[11] and (bare or (home > t.BLUES_HOME and fourth > t.BLUES_FOURTH)))
+
+    def share(*tones: int) -> float:
+        return float(chords[:, tones].min(axis=1).mean())
+
+    at_home = share(0, 7) > share(5, 0)  # or it is only the dominant of another key
+    bare = max(share(3), share(4)) < t.BARE_THIRDS * min(share(0), share(7)) and share(9) > share(8)
+    sevenths = share(0, 4, 10) > t.BLUES_HOME and share(5, 9, 3) > t.BLUES_FOURTH
+    return at_home and share(10) > share(11) and (bare or sevenths)
 
 
 def with_blue_notes(right: Array, tonic: int) -> Array:
