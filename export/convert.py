@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, Literal
 
+import flatbuffers
 import numpy as np
 import tensorflow as tf
 from ai_edge_litert import schema_py_generated as schema
@@ -19,6 +20,7 @@ from inkey.hearing.runtime import SETTINGS_FILE
 from train.layers import Memory, Network, Tensor
 
 Precision = Literal["float32", "dynamic", "int8"]
+_WEIGHT_ALIGNMENT = 16  # bytes, as TFLite's schema asks
 _OPERATION_NAMES = {code: name for name, code in vars(schema.BuiltinOperator).items() if name.isupper()}
 
 
@@ -77,6 +79,27 @@ def _parsed(flatbuffer: bytes) -> Any:
     return schema.ModelT.InitFromPackedBuf(bytearray(flatbuffer), 0)
 
 
+class _SharingBuilder(flatbuffers.Builder):
+    """Writes equal vectors once. The converter spends eight bytes on each channel's zero point, and all are 0."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._written: dict[tuple[str, bytes], int] = {}
+
+    def CreateNumpyVector(self, values: Array) -> int:
+        if (content := (values.dtype.str, values.tobytes())) not in self._written:
+            if values.dtype == np.uint8:
+                self.Prep(_WEIGHT_ALIGNMENT, values.nbytes)
+            self._written[content] = super().CreateNumpyVector(values)
+        return self._written[content]
+
+
+def _compacted(flatbuffer: bytes) -> bytes:
+    builder = _SharingBuilder()
+    builder.Finish(_parsed(flatbuffer).Pack(builder), b"TFL3")
+    return bytes(builder.Output())
+
+
 def _operations(model: Any) -> Iterator[tuple[str, Any]]:
     for operation in model.subgraphs[0].operators:
         code = model.operatorCodes[operation.opcodeIndex]
@@ -119,7 +142,7 @@ def export(network: Network, path: Path, precision: Precision, runs: Iterable[Ar
         check_full_int8(flatbuffer)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_suffix(".part")
-    partial.write_bytes(flatbuffer)
+    partial.write_bytes(_compacted(flatbuffer))
     with zipfile.ZipFile(partial, "a") as appended:  # how TFLite's own metadata attaches files
         appended.writestr(zipfile.ZipInfo(SETTINGS_FILE), json.dumps(SETTINGS[network.kind]))
     partial.replace(path)
