@@ -25,6 +25,13 @@ class LeadSheet:
     def is_accidental(self, note: Note) -> bool:
         return not IN_SCALE[self.signature, note.pitch % 12]
 
+    def passage(self, start_s: float, seconds: float) -> "LeadSheet":
+        """From the chord that is sounding at `start_s`."""
+        first = max((at for at, _, _ in self.chords if at <= start_s), default=self.chords[0][0])
+        chords = [(at - first, bass, classes) for at, bass, classes in self.chords if 0 <= at - first < seconds]
+        tune = [note._replace(start_s=note.start_s - first, end_s=note.end_s - first) for note in self.tune]
+        return LeadSheet([note for note in tune if note.start_s >= 0 and note.end_s < seconds], chords, self.signature)
+
 
 def files(data: Path, split: Split) -> list[Path]:
     return [path for path in sorted((data / "lead-sheets").glob("*.mxl")) if split_by_name(path.stem, 2, 3) == split]

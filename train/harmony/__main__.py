@@ -12,18 +12,20 @@ from train.key.__main__ import key_loss
 from train.layers import FAST_DTYPE, Tensor
 
 BATCH = 16
-_KEY_WEIGHT = 0.5
+_KEY_WEIGHT = 0.8
 
 
-def losses(model: HarmonyCnn, features: Tensor, chords: Tensor, keys: Tensor) -> tuple[Tensor, Tensor]:
+def losses(model: HarmonyCnn, features: Tensor, chords: Tensor, weights: Tensor, keys: Tensor) -> tuple[Tensor, Tensor]:
     heard, tonics = tf.split(model.run(tf.cast(features, FAST_DTYPE))["harmony"], 2, axis=-1)
     per_note = tf.nn.sigmoid_cross_entropy_with_logits(chords, heard)[:, 1:]  # the first step has no step before
-    return 24 * tf.reduce_mean(per_note), key_loss(tonics, keys)
+    return 24 * tf.reduce_mean(per_note * weights[:, 1:]), key_loss(tonics, keys)
 
 
 def main() -> None:
-    args = loop.arguments(__doc__, steps=5000).parse_args()
+    args = loop.arguments(__doc__, steps=15_000).parse_args()
     run, model = loop.begin(args, check_every=1000), HarmonyCnn()
+    if args.start_from:
+        loop.load_weights(model, args.start_from)
     held_out = Examples(args.data, "validation").batch(np.random.default_rng(0), 256)
 
     def loss(*columns: Tensor) -> Tensor:

@@ -21,7 +21,8 @@ from train.key.corpus import LOWEST_MIDI, MARGIN, ROWS, Piece, piece_from, piece
 from train.key.examples import SPECTRA, STEPS, as_steps, coloured, key_targets
 
 SHARES = {"lead-sheets": 0.42, "karaoke": 0.2, "pop909": 0.12, "composed": 0.08, "music": 0.18}
-_SHEET_S, _ARRANGEMENTS = 40, 2
+_SHEET_S, _ARRANGEMENTS, _ALTERED = 30, 6, 0.4
+_NEAR_THE_VOICE = 4  # extra weight: only the notes on and beside the sung one decide a score
 _OVERTONES = ((38, 0.3), (56, 0.2), (62, 0.15), (67, 0.15), (68, 0.15))  # rows above a note, and share of its amplitude
 _SOUNDING = ((0.06, 0.35), (0, 1))
 
@@ -61,15 +62,27 @@ def _notes_heard(piece: Piece) -> Array:
     return np.interp(notes, *_SOUNDING)
 
 
+def _altered(chords: lead_sheets.Chords, rng: np.random.Generator) -> lead_sheets.Chords:
+    """Some with a note moved by a semitone. Without them, the model answers with the commonest chord that is near."""
+
+    def moved(bass: int, classes: list[int]) -> list[int]:
+        tone, step = int(rng.choice(classes)), int(rng.choice([-1, 1]))
+        return sorted({(other + step * (other == tone != bass)) % 12 for other in classes})
+
+    return [(at, bass, moved(bass, tones) if rng.random() < _ALTERED else tones) for at, bass, tones in chords]
+
+
 def _arranged_sheets(data: Path, split: Split) -> Iterator[tuple[Piece, Array]]:
     for number, path in enumerate(
         tqdm(lead_sheets.files(data, split)[: None if split == "train" else 20], mininterval=9)
     ):
-        sheet = lead_sheets.read(path, _SHEET_S)
-        for arrangement in range(_ARRANGEMENTS if sheet.chords else 0):
-            audio = lead_sheets.accompaniment(
-                sheet.chords, _SHEET_S, np.random.default_rng([number, arrangement]), sheet.tune
-            )
+        whole = lead_sheets.read(path, np.inf)
+        for arrangement in range(_ARRANGEMENTS if whole.chords else 0):
+            rng = np.random.default_rng([number, arrangement])
+            sheet = whole.passage(rng.uniform(0, max(whole.chords[-1][0] - _SHEET_S, 0)), _SHEET_S)
+            if split == "train" and arrangement % 2:
+                sheet = replace(sheet, chords=_altered(sheet.chords, rng))
+            audio = lead_sheets.accompaniment(sheet.chords, _SHEET_S, rng, sheet.tune)
             piece = piece_from(Clip(audio * 32768), [key for key in KEYS if key.signature == sheet.signature])
             yield piece, lead_sheets.sounding(sheet.chords, (np.arange(len(piece.spectra)) + 0.5) * c.KEY_HOP_S)
 
@@ -95,13 +108,18 @@ def _corpus(data: Path, split: Split) -> tuple[dict[str, list[tuple[Piece, Array
     return pickle.loads(path.read_bytes())
 
 
+def _by_halves(values: Array) -> Array:
+    """(SPECTRA, n) -> (STEPS, 2, n), half a step late, as the network answers."""
+    return np.roll(values.reshape(2 * STEPS, -1, values.shape[1]).mean(axis=1), 1, axis=0).reshape(STEPS, 2, -1)
+
+
 class Examples:
     def __init__(self, data: Path, split: Split) -> None:
         self._backings, self._voices = _corpus(data, split)
         self._shares = {group: share for group, share in SHARES.items() if self._backings[group]}
 
-    def _sung(self, chords: Array, semitones: float, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Power, and the rows that the voice is said to be on."""
+    def _sung(self, chords: Array, semitones: float, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+        """Power, the rows that the voice is said to be on, and its pitch."""
         voice = self._voices[rng.integers(len(self._voices))]
         start, quarters = int(rng.integers(len(voice.midi))), np.full(SPECTRA, rng.integers(-16, 17))
         if rng.random() < 0.7:
@@ -116,10 +134,12 @@ class Examples:
         if rng.random() < 0.4:  # its echo is not marked, and nor is what the pitch model misses
             for _ in range(rng.integers(1, 4)):
                 power[1:] += rng.uniform(0.02, 0.3) * power[:-1]
-        return power, voice.rows.crop(start, SPECTRA, quarters) * (rng.random((SPECTRA, 1)) > rng.choice([0, 0, 0.12]))
+        rows = voice.rows.crop(start, SPECTRA, quarters) * (rng.random((SPECTRA, 1)) > rng.choice([0, 0, 0.12]))
+        midi = voice.midi.take(start + np.arange(SPECTRA), mode="wrap")
+        return power, rows, (midi + quarters / 4) * (midi > 0)
 
-    def example(self, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-        """Features, the chords (STEPS, 24, 2), and the keys (STEPS, 2, 48)."""
+    def example(self, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+        """Features, the chords and how much each note matters (STEPS, 24, 2), and the keys (STEPS, 2, 48)."""
         groups, shares = list(self._shares), np.array(list(self._shares.values()))
         backings = self._backings[groups[rng.choice(len(groups), p=shares / shares.sum())]]
         piece, notes = backings[rng.integers(len(backings))]
@@ -128,14 +148,17 @@ class Examples:
         power, rows = piece.crop(start, SPECTRA, quarters) ** 2, np.zeros((SPECTRA, c.KEY_ROWS), np.float32)
         if rng.random() < 0.3:
             power[1:] += rng.uniform(0.1, 0.6) * power[:-1]
+        midi = np.zeros(SPECTRA)
         if rng.random() < 0.88:
-            voice, rows = self._sung(notes[spectra], semitones, rng)
+            voice, rows, midi = self._sung(notes[spectra], semitones, rng)
             power += voice * 10 ** ((rng.uniform(-4, 12) if rng.random() < 0.62 else rng.uniform(12, 28)) / 10)
-        halves = np.roll(notes[spectra].reshape(-1, 2, 12).mean(axis=1), 1, axis=0).reshape(STEPS, 2, 12)
         near = np.maximum(0, 1 - np.abs((np.arange(24)[:, None] - 2 * (np.arange(12) + semitones) + 12) % 24 - 12))
-        chords = np.minimum(np.einsum("pc,shc->sph", 2 * near, halves), 1).astype(np.float32)
+        chords = np.minimum(np.einsum("pc,shc->sph", 2 * near, _by_halves(notes[spectra])), 1).astype(np.float32)
+        beside = (np.abs((np.arange(24) - 2 * midi[:, None] + 12) % 24 - 12) < 2.5) & (midi[:, None] > 0)
+        weights = (1 + _NEAR_THE_VOICE * _by_halves(beside).swapaxes(1, 2)).astype(np.float32)
         features = as_steps(harmony_features(key_features(coloured(power, rng)), rows))
-        return features, chords, key_targets(piece.keys[spectra[:: c.KEY_STEP_SPECTRA]], np.full(STEPS, semitones))
+        keys = key_targets(piece.keys[spectra[:: c.KEY_STEP_SPECTRA]], np.full(STEPS, semitones))
+        return features, chords, weights, keys
 
     def batch(self, rng: np.random.Generator, size: int) -> tuple[Array, ...]:
         return tuple(np.stack(column) for column in zip(*(self.example(rng) for _ in range(size)), strict=True))

@@ -27,7 +27,8 @@ class HarmonyCnn(Network):
         self.chords = Conv((1, 12, 32, 32), "chords")
         self.weigh = Conv((1, 1, 192, 32), "weigh")
         self.keys = Conv((1, 12, 32, 32), "keys")
-        self.head = Conv((1, 1, 64, 4), "harmony_head", gain=0.1)
+        self.review = Conv((1, 12, 32, 32), "review")
+        self.head = Conv((1, 1, 96, 4), "harmony_head", gain=0.1)
         self.built = True
 
     def run(self, features: Tensor, memory: Memory | None = None, state: Tensor | None = None) -> dict[str, Tensor]:
@@ -46,5 +47,6 @@ class HarmonyCnn(Network):
             before = context[:, CONTEXT_STEPS - 2 : -1]
         context = tf.nn.avg_pool2d(context, (CONTEXT_STEPS, 1), 1, "VALID")
         x = self.weigh.convolve(tf.concat([halves, before, context], axis=-1))
-        x = tf.concat([x, round_the_octave(self.keys, x)], axis=-1)
+        keys = round_the_octave(self.keys, x)
+        x = tf.concat([x, keys, round_the_octave(self.review, keys)], axis=-1)
         return {"harmony": tf.cast(self.head.convolve(x, linear=True), tf.float32)}
