@@ -12,7 +12,7 @@ from inkey.constants import midi_to_hz
 from inkey.hearing.pitch import FRAME
 from inkey.hearing.take import hear
 from inkey.judging.feedback import band
-from inkey.judging.harmony import is_blues
+from inkey.judging.harmony import is_blues, with_chords
 from inkey.judging.notes import centre_line, notes_in_breath, restfulness, steadiness, without_vibrato
 from inkey.judging.results import judge
 from inkey.judging.rule import PLAIN_SCALES, RULE, Tally
@@ -233,7 +233,7 @@ def test_blue_notes_over_a_blues(key):
     result = inkey.score(
         sing([(57 + step, 1) for step in (0, 3, 5, 6, 7, 10, 12, 10, 7, 5, 3, 0)] * 4) + band, RATE, key=key
     )
-    assert (result.score >= 90, result.warning) == (True, None)
+    assert (result.score >= 90, result.warning, result.key) == (True, None, "A major")
 
 
 @pytest.mark.parametrize(
@@ -247,6 +247,12 @@ def test_blue_notes_over_a_blues(key):
 )
 def test_a_blues_is_at_home_on_its_own_tonic(progression, blues):
     assert is_blues(np.array([np.isin(np.arange(12), chord) * 1.0 for chord in progression]), 4) == blues
+
+
+def test_the_next_keys_chord_makes_no_wrong_note_right_in_this_one():
+    signatures = np.repeat([0, 1, 2], 16)
+    triads = np.isin((np.arange(12) - signatures[:, None]) % 12, (0, 4, 7)) * 1.0
+    assert with_chords(PLAIN_SCALES[signatures], triads, signatures) == pytest.approx(PLAIN_SCALES[signatures])
 
 
 @pytest.mark.parametrize("backed", [True, False])

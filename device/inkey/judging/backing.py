@@ -94,14 +94,14 @@ class Backing:
             / KEY_STEP_SPECTRA,
             1,
         )[:, None]
-        drowned = np.interp(
+        say = np.interp(
             moving_sum(steps["voice_lead_db"], 9) / np.maximum(moving_sum(steps["voice_lead_db"] > 0, 9), 1),
-            *t.DROWNED_DB,
+            *t.HARMONY_SAY,
         )[:, None]
         plain, behind_the_voice = (
             hmm.key_log_probabilities(logits, cents) for logits in (steps["logits"], steps["harmony"][..., 2:])
         )
-        opinion = (plain + drowned * (behind_the_voice - plain)) * weight
+        opinion = (plain + say * (behind_the_voice - plain)) * weight
         caught_up = np.minimum(np.arange(len(steps)) + t.KEY_LAG_STEPS, len(steps) - 1)
         path, evidence = _path(opinion[caught_up], _clashes(notes.mean(axis=1)) * weight)
         odds = np.zeros((len(KEYS), 12))

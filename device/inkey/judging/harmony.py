@@ -3,12 +3,14 @@
 Only the backing's chords are consulted, so a wrong note cannot vouch for itself.
 """
 
+from functools import partial
+
 import numpy as np
 
 from inkey.constants import Array
 from inkey.judging import thresholds as t
 from inkey.judging.notes import moving_sum
-from inkey.keys import IN_SCALE
+from inkey.keys import IN_SCALE, Key
 
 #: Semitones above the signature's major tonic, and whether each is usually a sharp (1) or a flat (-1).
 _ACCIDENTALS, _USUALLY = np.array([1, 3, 6, 8, 10]), np.array([1, -0.3, 1, 0.01, -1])
@@ -21,17 +23,28 @@ def _nearby_mean(notes: Array, width: int) -> Array:
     return (sums[width:] - sums[:-width]) / min(width, len(notes))
 
 
+def _share(notes: Array, tonic: int, *tones: int) -> float:
+    """Of the time, for which these semitones above the tonic all sound."""
+    return float(notes[:, (tonic + np.array(tones)) % 12].min(axis=1).mean())
+
+
 def is_blues(notes: Array, tonic: int) -> bool:
     """Dominant sevenths on the tonic and the fourth, or bare fifths, which leave the third to the singer."""
-    chords = np.roll(notes, -tonic, axis=1)
-
-    def share(*tones: int) -> float:
-        return float(chords[:, tones].min(axis=1).mean())
-
+    share = partial(_share, notes, tonic)
     at_home = share(0, 7) > share(5, 0)  # or it is only the dominant of another key
     bare = max(share(3), share(4)) < t.BARE_THIRDS * min(share(0), share(7)) and share(9) > share(8)
     sevenths = share(0, 4, 10) > t.BLUES_HOME and share(5, 9, 3) > t.BLUES_FOURTH
     return at_home and share(10) > share(11) and (bare or sevenths)
+
+
+def blues_key(notes: Array, heard: Key) -> Key | None:
+    """The key of a blues, whose sevenths may have passed for the dominants of a key one or two fifths down."""
+    if is_blues(notes, heard.tonic):
+        return heard
+    for key in (heard.transposed(7), heard.transposed(2)):
+        if is_blues(notes, key.tonic) and _share(notes, key.tonic, 0, 4, 10) > t.PLAINLY_BLUES_HOME:
+            return key
+    return None
 
 
 def with_blue_notes(right: Array, tonic: int) -> Array:
@@ -42,7 +55,8 @@ def with_blue_notes(right: Array, tonic: int) -> Array:
 def with_chords(right: Array, notes: Array, signatures: Array) -> Array:
     """`right` (spectra, 12) is how surely each pitch class is in the key. Gives the same for the harmony."""
     rows, degrees = np.arange(len(notes))[:, None], (signatures[:, None] + np.arange(12)) % 12
-    right, chord, mode = right[rows, degrees], notes[rows, degrees], _nearby_mean(notes, t.MODE_SPECTRA)[rows, degrees]
+    right, chord = right[rows, degrees], notes[rows, degrees]
+    mode = _nearby_mean(chord, t.MODE_SPECTRA)  # by degree, so that the next key's notes are not taken for a mode
 
     def at(levels: Array, semitones: Array | int) -> Array:
         return levels[rows, (_ACCIDENTALS + semitones) % 12]

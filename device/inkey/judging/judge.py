@@ -119,7 +119,8 @@ class Judging:
             return Tally()
         end = len(reference.keys) if end is None else end
         moments = singing.moments[(singing.moments["frame"] >= first) & (singing.moments["frame"] < end)]
-        at, weights = moments["frame"], moments["weight"].astype(float)
+        at = moments["frame"]
+        weights = moments["weight"] * np.interp(self.frames["voiced"][at], *t.SURELY_SUNG)
         tuning, signatures = reference.cents[at] / 100, SIGNATURES[reference.keys[at]]
         tuned = moments["plain"] - tuning
         for number in np.flatnonzero(self.excused).tolist():

@@ -72,12 +72,10 @@ def _from_backing(given: Key | None, backing: Backing, cents: Array, sureness: f
     else:
         scales = backing.odds**2 / (backing.odds**2).sum(axis=1, keepdims=True) @ PLAIN_SCALES
     scales = harmony.with_chords(scales, backing.notes, SIGNATURES[path])
-    for key in (KEYS[index] for index in np.unique(path)):
-        inside = path == key.index
-        for tonic in (key.tonic,) if given else (key.tonic, key.tonic + 7):  # its flat seventh misleads
-            if harmony.is_blues(backing.notes[inside], tonic):
-                scales[inside] = harmony.with_blue_notes(scales[inside], tonic)
-                break
+    for key, inside in [(KEYS[index], path == index) for index in np.unique(path)]:
+        blues = harmony.blues_key(backing.notes[inside], key)
+        if blues and (blues == key or not given):
+            scales[inside], path[inside] = harmony.with_blue_notes(scales[inside], blues.tonic), blues.index
     return Reference(path[rows], cents, sureness, scales, rows)
 
 
