@@ -45,13 +45,21 @@ def _clashes(notes: Array) -> Array:
     return t.TRIAD_NATS * (shares @ _TRIADS) - t.CLASH_NATS * beyond
 
 
-def _path(opinion: Array, clashes: Array) -> tuple[Array, Array]:
-    """A key for each step, and the evidence for it. Where the key rises again and again, the notes must decide."""
-    evidence = opinion + clashes
+def _path(opinion: Array, clashes: Array, drowned: Array) -> tuple[Array, Array]:
+    """A key for each step, and the evidence for it.
+
+    The model knows best which chords outside a scale still belong to its key. The notes have a say only where it
+    is too slow or cannot hear: in a song with a lift, in the first seconds, and under a loud voice.
+    """
+    caught_up = opinion[np.minimum(np.arange(len(opinion)) + t.KEY_LAG_STEPS, len(opinion) - 1)]
+    evidence = caught_up + clashes
     if (hurried := hmm.hurried(path := hmm.key_path(evidence))).any():
-        evidence = opinion * np.where(hurried, t.AFTER_A_LIFT[1], 1)[:, None] + clashes
+        evidence = caught_up * np.where(hurried, t.AFTER_A_LIFT[1], 1)[:, None] + clashes
         path = hmm.key_path(evidence)
-    return hmm.without_visits(path), evidence
+    if hmm.is_lifted(path := hmm.without_visits(path)) or len(path) < t.KEY_HEARD_STEPS:
+        return path, evidence
+    evidence = opinion + drowned * clashes
+    return hmm.without_visits(hmm.key_path(evidence)), evidence
 
 
 def _to_the_spectrum(path: Array, notes: Array) -> Array:
@@ -94,16 +102,15 @@ class Backing:
             / KEY_STEP_SPECTRA,
             1,
         )[:, None]
-        say = np.interp(
+        drowned = np.interp(
             moving_sum(steps["voice_lead_db"], 9) / np.maximum(moving_sum(steps["voice_lead_db"] > 0, 9), 1),
-            *t.HARMONY_SAY,
+            *t.DROWNED_DB,
         )[:, None]
         plain, behind_the_voice = (
             hmm.key_log_probabilities(logits, cents) for logits in (steps["logits"], steps["harmony"][..., 2:])
         )
-        opinion = (plain + say * (behind_the_voice - plain)) * weight
-        caught_up = np.minimum(np.arange(len(steps)) + t.KEY_LAG_STEPS, len(steps) - 1)
-        path, evidence = _path(opinion[caught_up], _clashes(notes.mean(axis=1)) * weight)
+        opinion = (plain + drowned * (behind_the_voice - plain)) * weight
+        path, evidence = _path(opinion, _clashes(notes.mean(axis=1)) * weight, drowned)
         odds = np.zeros((len(KEYS), 12))
         for key in np.unique(path):
             mean = evidence[path == key].sum(axis=0) / max(weight[path == key].sum(), 1e-3)

@@ -57,9 +57,18 @@ def key_path(evidence: Array) -> Array:
     return path
 
 
+def _rises(path: Array) -> Array:
+    """In semitones, from the step before."""
+    return (np.diff(path, prepend=path[0]) + 6) % 12 - 6
+
+
+def is_lifted(path: Array) -> bool:
+    return bool(np.isin(np.abs(_rises(path)), list(t.KEY_LIFT_COSTS)).any())
+
+
 def hurried(path: Array) -> Array:
     """The steps near two lifts the same way, as in a warm-up."""
-    rises, width = (np.diff(path, prepend=path[0]) + 6) % 12 - 6, 2 * t.AFTER_A_LIFT[0] + 1
+    rises, width = _rises(path), 2 * t.AFTER_A_LIFT[0] + 1
     return moving_sum(np.abs(moving_sum(rises * (np.abs(rises) == 1), width)) > 1, width) > 0
 
 
