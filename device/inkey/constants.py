@@ -29,6 +29,7 @@ KEY_ROWS = 144  # 50 cents each, six octaves from C1
 KEY_STEP_SPECTRA = 4
 KEY_STEP_FRAMES = KEY_STEP_SPECTRA * KEY_HOP_FRAMES
 KEY_STEP_S = KEY_STEP_FRAMES * HOP_S
+KEY_CONTEXT_STEPS = 8  # that the key and harmony models hear at once
 
 SILENCE_DB = -85.0
 

@@ -21,6 +21,11 @@ _SPELLING = re.compile(r"([A-Ga-g])(?i:(#|sharp|b|flat)?)(M|(?i:maj|major|dur|m|
 _CAMELOT = re.compile(r"0?([1-9]|1[0-2])([AaBb])")
 
 
+def folded(semitones: Array) -> Array:
+    """With octaves taken out."""
+    return (semitones + 6) % 12 - 6
+
+
 @dataclass(frozen=True)
 class Key:
     tonic: int  # pitch class, C is 0

@@ -13,7 +13,7 @@ from tqdm import tqdm
 from inkey import constants as c
 from inkey.constants import Array
 from inkey.hearing.features import SUNG_DURING, harmony_features, key_features, voice_rows
-from inkey.keys import KEYS
+from inkey.keys import KEYS, folded
 from train.data import lead_sheets
 from train.data.cache import CACHE, Clip, clips, karaoke_songs
 from train.data.sets import Split
@@ -122,20 +122,20 @@ class Examples:
         """Power, the rows that the voice is said to be on, and its pitch."""
         voice = self._voices[rng.integers(len(self._voices))]
         start, quarters = int(rng.integers(len(voice.midi))), np.full(SPECTRA, rng.integers(-16, 17))
+        midi = voice.midi.take(start + np.arange(SPECTRA), mode="wrap")
         if rng.random() < 0.7:
             on_chord, edges = rng.uniform(0.1, 0.9), np.cumsum([0, *rng.integers(1, 10, SPECTRA)])
             for first, end in zip(edges[edges < SPECTRA], edges[1:], strict=False):
                 tone = np.argmax(chords[first] + rng.random(12)) + (rng.random() > on_chord) * rng.choice(
                     [-2, -1, -1, 1, 1, 2]
                 )
-                apart = tone + semitones - voice.midi.take(start + np.arange(first, min(end, SPECTRA)), mode="wrap")
-                quarters[first:end] = np.clip(np.rint(4 * ((apart + 6) % 12 - 6)), -MARGIN, MARGIN)
+                apart = tone + semitones - midi[first:end]
+                quarters[first:end] = np.clip(np.rint(4 * folded(apart)), -MARGIN, MARGIN)
         power = voice.sound.crop(start, SPECTRA, quarters) ** 2
         if rng.random() < 0.4:  # its echo is not marked, and nor is what the pitch model misses
             for _ in range(rng.integers(1, 4)):
                 power[1:] += rng.uniform(0.02, 0.3) * power[:-1]
         rows = voice.rows.crop(start, SPECTRA, quarters) * (rng.random((SPECTRA, 1)) > rng.choice([0, 0, 0.12]))
-        midi = voice.midi.take(start + np.arange(SPECTRA), mode="wrap")
         return power, rows, (midi + quarters / 4) * (midi > 0)
 
     def example(self, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:

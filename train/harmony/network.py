@@ -2,8 +2,8 @@
 
 import tensorflow as tf
 
-from inkey.constants import KEY_ROWS, KEY_STEP_SPECTRA
-from train.key.networks import CONTEXT_STEPS, round_the_octave
+from inkey.constants import KEY_CONTEXT_STEPS, KEY_ROWS, KEY_STEP_SPECTRA
+from train.key.networks import round_the_octave
 from train.layers import Conv, Memory, Network, Tensor
 
 
@@ -40,12 +40,12 @@ class HarmonyCnn(Network):
         )
         halves = tf.reshape(tf.transpose(round_the_octave(self.chords, x), [0, 2, 1, 3]), [batch, steps, 24, 64])
         if memory:
-            recent = memory.history("halves", halves, [*range(CONTEXT_STEPS - 1, -1, -1)])
+            recent = memory.history("halves", halves, [*range(KEY_CONTEXT_STEPS - 1, -1, -1)])
             before, context = recent[-2], tf.concat(recent, axis=1)
         else:
-            context = tf.pad(halves, [[0, 0], [CONTEXT_STEPS - 1, 0], [0, 0], [0, 0]])
-            before = context[:, CONTEXT_STEPS - 2 : -1]
-        context = tf.nn.avg_pool2d(context, (CONTEXT_STEPS, 1), 1, "VALID")
+            context = tf.pad(halves, [[0, 0], [KEY_CONTEXT_STEPS - 1, 0], [0, 0], [0, 0]])
+            before = context[:, KEY_CONTEXT_STEPS - 2 : -1]
+        context = tf.nn.avg_pool2d(context, (KEY_CONTEXT_STEPS, 1), 1, "VALID")
         x = self.weigh.convolve(tf.concat([halves, before, context], axis=-1))
         keys = round_the_octave(self.keys, x)
         x = tf.concat([x, keys, round_the_octave(self.review, keys)], axis=-1)

@@ -2,10 +2,8 @@
 
 import tensorflow as tf
 
-from inkey.constants import KEY_ROWS, KEY_STEP_SPECTRA
+from inkey.constants import KEY_CONTEXT_STEPS, KEY_ROWS, KEY_STEP_SPECTRA
 from train.layers import Conv, Memory, Network, Tensor
-
-CONTEXT_STEPS = 8
 
 
 def round_the_octave(layer: Conv, x: Tensor) -> Tensor:
@@ -43,11 +41,11 @@ class KeyCnn(Network):
         x = tf.nn.max_pool2d(x, (KEY_ROWS // 24, 1), 1, "VALID")
         chords = round_the_octave(self.chords, tf.reshape(x, [batch, steps, 24, 32]))
         if memory:
-            recent = memory.history("chords", chords, [*range(CONTEXT_STEPS - 1, -1, -1)])
+            recent = memory.history("chords", chords, [*range(KEY_CONTEXT_STEPS - 1, -1, -1)])
             before, context = recent[-2], tf.concat(recent, axis=1)
         else:
-            context = tf.pad(chords, [[0, 0], [CONTEXT_STEPS - 1, 0], [0, 0], [0, 0]])
-            before = context[:, CONTEXT_STEPS - 2 : -1]
-        context = tf.nn.avg_pool2d(context, (CONTEXT_STEPS, 1), 1, "VALID")
+            context = tf.pad(chords, [[0, 0], [KEY_CONTEXT_STEPS - 1, 0], [0, 0], [0, 0]])
+            before = context[:, KEY_CONTEXT_STEPS - 2 : -1]
+        context = tf.nn.avg_pool2d(context, (KEY_CONTEXT_STEPS, 1), 1, "VALID")
         x = round_the_octave(self.keys, self.weigh.convolve(tf.concat([chords, before, context], axis=-1)))
         return {"key": tf.cast(self.head.convolve(x, linear=True), tf.float32)}

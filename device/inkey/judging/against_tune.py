@@ -7,9 +7,9 @@ import numpy as np
 
 from inkey.constants import HOP_S, Array
 from inkey.judging import thresholds as t
-from inkey.judging.alignment import folded, importance
+from inkey.judging.alignment import importance
 from inkey.judging.judge import Judging, verdict
-from inkey.keys import IN_SCALE, SIGNATURES
+from inkey.keys import IN_SCALE, SIGNATURES, folded
 from inkey.options import Options
 from inkey.result import TuneNote, TuneResult
 from inkey.tune import Tune

@@ -6,6 +6,7 @@ import numpy as np
 
 from inkey.constants import HOP_S, Array
 from inkey.judging import thresholds as t
+from inkey.keys import folded
 from inkey.tune import Tune
 
 _KEYS_A_SEMITONE = 3
@@ -16,11 +17,6 @@ _FROM_OFFSET = (np.arange(len(_OFFSETS)) + np.arange(-1, 2)[:, None]) % len(_OFF
 _OPENING_SYLLABLES, _NOTES_BEHIND, _NOTES_AHEAD = 24, 128, 96
 _STAY, _FURTHEST_MOVE, _JUMP = 0, 4, 5
 _NEVER = np.float32(1e9)
-
-
-def folded(semitones: Array) -> Array:
-    """With octaves taken out."""
-    return (semitones + 6) % 12 - 6
 
 
 def importance(tune: Tune, start_s: Array, end_s: Array) -> Array:

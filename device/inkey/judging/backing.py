@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inkey.constants import KEY_HOP_FRAMES, KEY_STEP_FRAMES, KEY_STEP_SPECTRA, Array
+from inkey.constants import KEY_CONTEXT_STEPS, KEY_HOP_FRAMES, KEY_STEP_FRAMES, KEY_STEP_SPECTRA, Array
 from inkey.hearing.partials import semitone_pairs, tuned_chroma, tuning_cents
 from inkey.judging import confidence, hmm
 from inkey.judging import thresholds as t
@@ -56,7 +56,7 @@ def _path(opinion: Array, clashes: Array, drowned: Array) -> tuple[Array, Array]
     if (hurried := hmm.hurried(path := hmm.key_path(evidence))).any():
         evidence = caught_up * np.where(hurried, t.AFTER_A_LIFT[1], 1)[:, None] + clashes
         path = hmm.key_path(evidence)
-    if hmm.is_lifted(path := hmm.without_visits(path)) or len(path) < t.KEY_HEARD_STEPS:
+    if hmm.is_lifted(path := hmm.without_visits(path)) or len(path) < KEY_CONTEXT_STEPS:
         return path, evidence
     evidence = opinion + drowned * clashes
     return hmm.without_visits(hmm.key_path(evidence)), evidence

@@ -8,7 +8,7 @@ from inkey.constants import Array
 from inkey.hearing.partials import semitone_pairs
 from inkey.judging import thresholds as t
 from inkey.judging.notes import moving_sum
-from inkey.keys import KEYS, SIGNATURES
+from inkey.keys import KEYS, SIGNATURES, folded
 
 
 def key_log_probabilities(logits: Array, cents: float) -> Array:
@@ -59,7 +59,7 @@ def key_path(evidence: Array) -> Array:
 
 def _rises(path: Array) -> Array:
     """In semitones, from the step before."""
-    return (np.diff(path, prepend=path[0]) + 6) % 12 - 6
+    return folded(np.diff(path, prepend=path[0]))
 
 
 def is_lifted(path: Array) -> bool:
