@@ -10,6 +10,7 @@ from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import pytest
+from waitress.trigger import trigger
 
 from helpers import ROOT, eventually, feed, needs, run, silence
 from inkey import InkeyError
@@ -141,6 +142,20 @@ def test_threads_end_when_serving_does(session):
     with serving(session, Address.parse("0")) as box:
         assert ask(box, "/events").status == 200
     eventually(lambda: set(threading.enumerate()) <= before, 5)
+
+
+def test_serving_ends_cleanly_if_its_loop_wakes_before_it_is_told(session, monkeypatch):
+    before, pull = set(threading.enumerate()), trigger._physical_pull
+
+    def late(self):
+        pull(self)
+        eventually(lambda: set(threading.enumerate()) <= before, 5)
+        pull(self)
+
+    monkeypatch.setattr(trigger, "_physical_pull", late)
+    with serving(session, Address.parse("0")):
+        pass
+    assert set(threading.enumerate()) <= before
 
 
 def test_watchers_see_no_class_history_or_tune(session, good):

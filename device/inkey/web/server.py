@@ -4,7 +4,7 @@ import logging
 import socket
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from waitress import wasyncore
@@ -73,5 +73,6 @@ def serving(
         session.listeners.remove(app.broadcast)
         app.broadcast.close()
         server.task_dispatcher.shutdown(timeout=_ENDS_WITHIN_S)
-        server.trigger.pull_trigger(lambda: wasyncore.close_all(channels, ignore_all=True))
+        with suppress(OSError):  # a loop that was already awake closes the trigger before it is pulled
+            server.trigger.pull_trigger(lambda: wasyncore.close_all(channels, ignore_all=True))
         loop.join(_ENDS_WITHIN_S)
