@@ -19,6 +19,7 @@ ABLATIONS: dict[str, dict[str, Any]] = {
     "a lone sound is sung throughout": {"all_sung": 1},
     "a recital is talk": {"longest_recital_s": 0},
     "a backing agrees on a tuning": {"least_agreement": ((0, 1), (0, 0))},
+    "a backing plays between phrases": {"between_phrases": -1},
     "a backing changes": {"most_sameness": _ALWAYS_1},
     "a change of key is placed early, and blurred": {"key_lag_steps": 0, "key_blur_steps": 0},
     "a replaced note is wrong": {"plainly_sounding": ((0, 1), (0, 0))},

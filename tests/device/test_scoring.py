@@ -395,3 +395,17 @@ def test_advice_names_the_right_note_of_the_worst_fault_and_its_phrase_is_the_on
     assert (blamed.start_s, "well over C," in result.advice) == (pytest.approx(8.5, abs=0.2), True)
     assert result.worst_phrase.start_s <= blamed.start_s < result.worst_phrase.end_s
     assert result.best_phrase.end_s - result.best_phrase.start_s > 1
+
+
+@pytest.mark.parametrize(("rise", "is_blamed"), [(1, False), (0.75, True)])
+def test_alone_a_clean_accidental_is_asked_about_and_a_missed_note_is_blamed(rise, is_blamed):
+    tune = [
+        (pitch + (rise if n == 17 else 0.28 * (n % 3 - 1)) * bool(pitch), beats)
+        for n, (pitch, beats) in enumerate(synth.TUNE)
+    ]
+    result = inkey.score(sing(tune), RATE)
+    assert (result.wrong_note is not None, "check it against the tune" in result.advice) == (is_blamed, not is_blamed)
+
+
+def test_a_phrase_that_dwells_on_one_note_is_no_drone():
+    assert inkey.score(sing([(67, 1)] * 6 + [(69, 1)] + [(67, 1)]), RATE).score >= 60

@@ -82,22 +82,41 @@ def _are_whole_notes(notes: Array, rule: Rule) -> Array:
     return (frames >= rule.blamed_frames) & ~np.append(before_a_longer, False) & ~np.append(False, after_a_longer)
 
 
+def _outside_the_music(judging: Judging, whole: Array, score: int) -> Array:
+    """The notes that surely lay outside, on one clear pitch."""
+    rule, moments = judging.rule, judging.singing.moments
+    outside = (judging.odds_of_being_wrong > rule.blame_odds) & whole & (score < rule.blamed_below)
+    lead_frames = int(judging.singing.sung[:, 0].sum())
+    for number in np.flatnonzero(outside):
+        start, end, _, voice = judging.singing.notes[number]
+        own = moments[:lead_frames] if voice == 1 else moments[lead_frames:]
+        outside[number] = own["plain"][slice(*np.searchsorted(own["frame"], (start, end)))].std() < rule.most_wavering
+    return outside
+
+
 def advice_on_the_notes(result: Result, judging: Judging, score: int, say: Words) -> Advice:
-    """The worst fault of which the judge is sure: a wrong note, a drift, or a note off its centre."""
+    """The worst fault of which the judge is sure: a wrong note, a drift, a strange note, or one off its centre."""
     rule, frames, notes = judging.rule, lengths(judging.singing.notes), result.notes
     longest, drift = int(frames.argmax()), result.drift_cents or 0
     if not _has_quarter_tones(judging):
-        whole = _are_whole_notes(judging.singing.notes, rule)
-        wrong = (judging.odds_of_being_wrong > rule.blame_odds) & whole
-        if wrong.any() and score < rule.blamed_below:
-            off = np.array([0.5 - abs(note.cents) / 100 for note in notes])
-            return _on_a_wrong_note(result, judging, int((wrong * np.sqrt(frames) * (0.3 + off)).argmax()), say)
+        whole, cents = _are_whole_notes(judging.singing.notes, rule), np.abs([note.cents for note in notes])
+        outside = _outside_the_music(judging, whole, score)
+        # With no chord for it to clash with, a clean accidental may be what is written.
+        if (wrong := outside & ((cents > rule.meant_cents) | (not result.a_cappella))).any():
+            return _on_a_wrong_note(result, judging, int((wrong * np.sqrt(frames) * (80 - cents)).argmax()), say)
         if abs(drift) >= rule.noticeable_drift_cents:
             up = say("by here you had drifted up, so keep your first note in mind.")
             down = say("by here you had drifted down, so keep your first note in mind.")
             return Advice(notes[-1].start_s, up if drift > 0 else down)
-        off_centre = np.array([abs(note.cents) * (note.verdict in ("sharp", "flat")) for note in notes])
-        if (off_centre := off_centre * whole * np.sqrt(frames)).any():
+        if outside.any():
+            note = notes[number := int((outside * frames).argmax())]
+            text = say(
+                "the {note} is outside your key, so check it against the tune.", note=_name(judging, number, note.midi)
+            )
+            return Advice(note.start_s, text)
+        if (
+            off_centre := cents * [note.verdict in ("sharp", "flat") for note in notes] * whole * np.sqrt(frames)
+        ).any():
             note = notes[number := int(off_centre.argmax())]
             name = _name(judging, number, note.midi)
             flat = say("the {note} was flat, so aim at the top of it.", note=name)

@@ -64,11 +64,20 @@ class Judging:
     def _belief_in_a_backing(self) -> float:
         return float(self.frames["backing"][self._while_singing].mean()) if len(self.frames) else 0.0
 
+    @property
+    def _share_with_no_voice(self) -> float:
+        """Of the sound that is about as loud as the singing."""
+        levels, voiced = self.frames["level_db"], self.frames["voiced"] > self.rule.sung_above
+        if not voiced.any():
+            return 1.0
+        return 1 - float(voiced[levels > levels[voiced].mean() - self.rule.as_loud_db].mean())
+
     @cached_property
     def _backing_reference(self) -> Reference | None:
         second_input = backing_input(self.steps)
         apart = second_input is not None and second_input.state in ("no_echo", "cancelled")
-        return backing_reference(self.options, self._belief_in_a_backing, apart, self.singing, self.backing, self.rule)
+        signs = self._belief_in_a_backing, apart, self._share_with_no_voice
+        return backing_reference(self.options, *signs, self.singing, self.backing, self.rule)
 
     @cached_property
     def _weights(self) -> Array:

@@ -51,6 +51,8 @@ class Rule:
     room_keyness: float = 1.3  # a voice's own reverberation can reach this
     pitched_keyness: float = 0.02  # of partials that last; noise has none, and the faintest training music has more
     least_agreement: Ramp = ((0.7, 0.9), (0.55, 0.2))  # of its partials on a tuning, by the odds of a backing
+    between_phrases: float = 0.06  # of the sound has no voice: a tenth or more with a band, and 0.03 in a choir
+    as_loud_db: float = 12  # under the singing, for that sound to count
     most_sameness: Ramp = ((0.85, 0.95), (0.86, 1))  # of its spectra, by the same
 
     # Its key
@@ -84,12 +86,12 @@ class Rule:
     # The singer's skill, and its points
 
     worth_of_spread: Ramp = ((0.12, 0.2, 0.3, 0.45, 0.7), (1, 0.96, 0.83, 0.57, 0.27))  # the skill with no guesses
-    misheard: tuple[float, float] = (0.12, 0.05)  # of notes land anywhere by the tracker's fault: over a band; alone
+    misheard: tuple[float, float] = (0.12, 0.04)  # of notes land anywhere by the tracker's fault: over a band; alone
     usual_note_s: float = 0.4  # a note so long weighs 1; any more weight, and some scale fits any few notes
     most_note_weight: float = 1.5
     prior: Ramp = ((0, 0.1, 0.25, 0.55, 0.8, 1), (3, 2, 1, 4, 2, 2))  # how common each skill is: lost, or fair
     #: With no backing, random notes pass for fair, so few singers are believed to be that.
-    prior_alone: Ramp = ((0, 0.15, 0.3, 0.6, 0.8, 1), (6, 3, 0.5, 1, 5, 12))
+    prior_alone: Ramp = ((0, 0.15, 0.3, 0.6, 0.8, 1), (5, 2, 0.2, 0.5, 4, 24))
     points: Ramp = ((0, 0.1, 0.33, 0.5, 0.62, 0.88, 0.97), (0, 12, 51, 74, 84, 93, 100))  # for each skill
     range_shares: tuple[float, float] = (0.2, 0.8)  # of the belief; whole takes then fall inside four times in five
     unsure_reaches: float = 60  # alone, a score in the lowest band whose range reaches this is withheld
@@ -176,6 +178,8 @@ class Rule:
     in_tune_cents: int = 25
     wrong_from: float = 0.6  # from every right pitch, for a note to be called wrong
     blame_odds: float = 0.9  # and the judge must be so sure of that
+    meant_cents: int = 15  # alone, a note so near a semitone outside the scale may be a written accidental
+    most_wavering: float = 0.3  # the standard deviation of a note's pitch, past which it has no one pitch to blame
     blamed_frames: int = 10  # a shorter note is never named
     scoop_within: float = 1.3  # nor is one that slides so far into a longer one
     blamed_below: int = 95  # above this score, a note that seems wrong is likelier to have been misjudged

@@ -62,7 +62,8 @@ class Tally:
         second, first = np.sort(self.degrees)[-2:] / self.degrees.sum()
         long_enough = np.interp(self.lead_sung * HOP_S, *rule.two_notes_for_s)
         two_notes = 1 - (1 - np.interp(1 - first - second, *rule.two_notes)) * long_enough
-        return float(min(np.interp(1 - first, *rule.one_note), two_notes))
+        elsewhere = (1 - first) * (2 - long_enough)  # one phrase of a real tune may dwell on a note
+        return float(min(np.interp(elsewhere, *rule.one_note), two_notes))
 
     def sure_marks(self, rule: Rule) -> Marks | None:
         """None with too little singing, or where a few notes alone fit no scale, which may only be one not ours."""

@@ -64,22 +64,26 @@ def _from_backing(given: Key | None, backing: Backing, cents: Array, sureness: f
     return Reference(path[rows], cents, sureness, scales, rows)
 
 
-def _is_music(backing: Backing, belief: float, rule: Rule) -> bool:
-    """A band is in tune with itself and changes chord, unlike buzz. Less is asked where a backing is believed in."""
-    in_tune = backing.agreement > np.interp(belief, *rule.least_agreement)
+def _is_music(backing: Backing, belief: float, plays_alone: bool, rule: Rule) -> bool:
+    """A band is in tune with itself and changes chord, unlike buzz. Less is asked where a backing is believed in.
+
+    A choir's other parts are believed in too, but they drift with the singer, and never sound with no voice.
+    """
+    in_tune = backing.agreement > np.interp(belief * plays_alone, *rule.least_agreement)
     return bool(in_tune and backing.sameness < np.interp(belief, *rule.most_sameness))
 
 
 def backing_reference(
-    options: Options, belief: float, apart: bool, singing: Singing, backing: Backing | None, rule: Rule
+    options: Options, belief: float, apart: bool, unvoiced: float, singing: Singing, backing: Backing | None, rule: Rule
 ) -> Reference | None:
     """None if the singer is alone. `belief` is the pitch model's, that there is a backing.
 
-    It does not hear one that comes `apart`, on an input of its own.
+    It does not hear one that comes `apart`, on an input of its own. `unvoiced` is the share of the sound with no voice.
     """
     count = len(singing.midi)
     enough_sung = singing.seconds >= min(rule.least_sung_s, count * HOP_S / 2) and len(singing.notes) > 0
-    keyness = backing.keyness if backing and _is_music(backing, belief, rule) else 0.0
+    plays_alone = apart or unvoiced > rule.between_phrases
+    keyness = backing.keyness if backing and _is_music(backing, belief, plays_alone, rule) else 0.0
     believed = belief > 0.5 or apart
     tonal = keyness >= rule.least_keyness
     if options.a_cappella or (enough_sung and not (tonal and (believed or keyness > rule.room_keyness))):
