@@ -94,8 +94,7 @@ class Rule:
     prior_alone: Ramp = ((0, 0.15, 0.3, 0.6, 0.8, 1), (5, 2, 0.2, 0.5, 4, 24))
     points: Ramp = ((0, 0.1, 0.33, 0.5, 0.62, 0.88, 0.97), (0, 12, 51, 74, 84, 93, 100))  # for each skill
     range_shares: tuple[float, float] = (0.2, 0.8)  # of the belief; whole takes then fall inside four times in five
-    unsure_reaches: float = 60  # alone, a score in the lowest band whose range reaches this is withheld
-    unsure_under_s: float = 12  # of singing; more is no longer too little to judge
+    unsure_under_s: float = 12  # with less singing alone, a score in the lowest band is given only if all its range is
 
     # What multiplies the points
 

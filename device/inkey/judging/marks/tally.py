@@ -71,7 +71,7 @@ class Tally:
             return None
         marks = self.marks(rule)
         few_alone = not self.backed and self.lead_sung * HOP_S < rule.unsure_under_s
-        unsure = marks.score < BANDS[0] and marks.score_range[1] >= rule.unsure_reaches
+        unsure = marks.score < BANDS[0] <= marks.score_range[1]
         return None if few_alone and unsure else marks
 
     def marks(self, rule: Rule) -> Marks:
