@@ -16,12 +16,10 @@ from train import run_command
 #: The numbers that switch each mechanism off.
 _ALWAYS_1 = ((0, 1), (1, 1))
 ABLATIONS: dict[str, dict[str, Any]] = {
-    "a lone sound is sung throughout": {"all_sung": 1},
     "a recital is talk": {"longest_recital_s": 0},
     "a backing agrees on a tuning": {"least_agreement": ((0, 1), (0, 0))},
     "a backing plays between phrases": {"between_phrases": -1},
     "a backing changes": {"most_sameness": _ALWAYS_1},
-    "a change of key is placed early, and blurred": {"key_lag_steps": 0, "key_blur_steps": 0},
     "a replaced note is wrong": {"plainly_sounding": ((0, 1), (0, 0))},
     "leaps are no slide": {"fastest_glide": 99},
     "the harmony model names a drowned key": {"drowned_db": ((0, 1), (0, 0))},

@@ -15,9 +15,6 @@ class Rule:
     # Which frames are sung
 
     sung_above: float = 0.5  # the pitch model's own even odds
-    possibly_sung: float = 0.05  # with no band, frames above this join into one sound
-    all_sung: float = 0.4  # and a sound with these mean odds is sung throughout
-    edge_frames: int = 13  # but for its ends, where the doubt is about when it starts and stops
     plainly_backed: float = 0.85  # the pitch model's odds of a backing; a lone voice can raise them part of the way
     least_sung_s: float = 2.0  # fewer than about four notes say nothing
     least_sung_a_note_s: float = 0.2  # unless the tune has no more
@@ -51,7 +48,7 @@ class Rule:
     room_keyness: float = 1.3  # a voice's own reverberation can reach this
     pitched_keyness: float = 0.02  # of partials that last; noise has none, and the faintest training music has more
     least_agreement: Ramp = ((0.7, 0.9), (0.55, 0.2))  # of its partials on a tuning, by the odds of a backing
-    between_phrases: float = 0.06  # of the sound has no voice: a tenth or more with a band, and 0.03 in a choir
+    between_phrases: float = 0.04  # of the sound has no voice: a tenth or more with a band, and 0.03 in a choir
     as_loud_db: float = 12  # under the singing, for that sound to count
     most_sameness: Ramp = ((0.85, 0.95), (0.86, 1))  # of its spectra, by the same
 
@@ -62,8 +59,6 @@ class Rule:
     most_key_doubt: float = 7.0  # nats: one strange chord may not outvote a whole verse
     key_change_cost: float = 32.0  # nats; twice that to a neighbouring signature, between which the model wavers
     key_lift_costs: tuple[float, float] = (12.0, 20.0)  # by a semitone or a tone, as hosts and last choruses move
-    key_lag_steps: int = 2  # a change is put so much earlier than the model hears it
-    key_blur_steps: int = 3  # so near a change, the notes of either key may be right
     warm_up_steps: int = 19  # two lifts the same way within these are a warm-up, too quick for the key model
     warm_up_say: tuple[float, float] = (0.1, 12.0)  # there: what is left of its say, and nats for a tonic chord
     unsure_key: float = 0.4  # below this confidence, half of the signatures are wrong

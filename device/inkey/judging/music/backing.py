@@ -83,7 +83,7 @@ class Backing:
         evidence = (plain + drowned * (behind_the_voice - plain)) * weight
         path = key_path(evidence, rule)
         if (warming_up := warm_up_steps(path, rule)).any():
-            chords = notes.mean(axis=1).take(np.arange(len(path)) - rule.key_lag_steps, axis=0, mode="clip")
+            chords = notes.mean(axis=1)
             at_home = chords / np.maximum(chords.sum(axis=1, keepdims=True), 2) @ _TONIC_CHORDS
             by_chords = rule.warm_up_say[0] * evidence + rule.warm_up_say[1] * (at_home - 1)
             evidence = np.where(warming_up[:, None], by_chords, evidence)
@@ -93,10 +93,7 @@ class Backing:
             mean = evidence[path == key].sum(axis=0) / max(weight[path == key].sum(), 1e-3)
             likelihood = np.exp(mean - mean.max())
             odds[key] = likelihood / likelihood.sum() @ _SIGNATURE_OF_KEY
-        # The models hear the last eight steps, so their opinion of a change comes late.
-        path = path.take(np.arange(len(path)) + rule.key_lag_steps, mode="clip")
-        around = np.arange(len(path))[:, None] + np.arange(-rule.key_blur_steps, rule.key_blur_steps + 1)
-        odds = np.repeat(odds[path].take(around, axis=0, mode="clip").mean(axis=1), KEY_STEP_SPECTRA, axis=0)
+        odds = np.repeat(odds[path], KEY_STEP_SPECTRA, axis=0)
         starts = (steps["first_frame"][:, None] + KEY_HOP_FRAMES * np.arange(KEY_STEP_SPECTRA)).ravel()
         chroma, notes = chroma.reshape(-1, 12), notes.reshape(-1, 12)
         path, near = np.repeat(path, KEY_STEP_SPECTRA), near_singing.take(starts, mode="clip")

@@ -24,17 +24,6 @@ def voices_of(frames: Array, lead_sung: Array, duet: bool) -> tuple[Array, Array
     return np.where(sung[:, 1:] & (midi[:, 1:] > midi[:, :1]), midi[:, ::-1], midi), sung
 
 
-def is_a_voice(frames: Array, rule: Rule) -> Array:
-    """With no band to be mistaken for it, a sound that is plainly a voice in places is one throughout."""
-    possible = frames["voiced"] > rule.possibly_sung
-    sound = np.cumsum(np.diff(possible, prepend=False))
-    mean, backed = (
-        (np.bincount(sound, frames[name]) / np.maximum(np.bincount(sound), 1))[sound] for name in ("voiced", "backing")
-    )
-    inside = moving_sum(possible, rule.edge_frames) == rule.edge_frames
-    return (frames["voiced"] > rule.sung_above) | (inside & (mean > rule.all_sung) & (backed < rule.plainly_backed))
-
-
 def _bridged(voiced: Array, midi: Array, rule: Rule) -> Array:
     """One doubtful frame in a held pitch is too short for a consonant, and would cut the note in two."""
     held = np.abs(np.diff(midi)) < rule.same_note
@@ -43,7 +32,7 @@ def _bridged(voiced: Array, midi: Array, rule: Rule) -> Array:
 
 
 def sung_and_spoken(frames: Array, rule: Rule) -> tuple[Array, Array]:
-    voiced = _bridged(is_a_voice(frames, rule), frames["midi"], rule)
+    voiced = _bridged(frames["voiced"] > rule.sung_above, frames["midi"], rule)
     spoken = voiced & (moving_sum((frames["talking"] - rule.talk_above) * voiced, rule.talk_frames) > 0)
     return voiced & ~spoken, spoken
 
