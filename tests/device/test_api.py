@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import inkey
-from helpers import RATE, silence, sing
+from helpers import RATE, sing
 from inkey import InkeyError
 from inkey.audio import synth
 from inkey.constants import hz_to_midi
@@ -63,10 +63,11 @@ def test_every_register_is_heard(midi):
     assert np.median(hz_to_midi([frame.f0_hz for frame in frames])) == pytest.approx(midi, abs=0.15)
 
 
-def test_a_sound_has_its_pitch_within_100_ms_of_audio():
-    scorer = inkey.Scorer(RATE)
-    delays = [(n + 1) / 1000 - frame.time_s for n in range(1000) for frame in scorer.push(silence(0.001))]
-    assert 0 < max(delays) <= 0.1
+@pytest.mark.parametrize("rate", [16_000, 32_000, 44_100, 48_000, 96_000])
+def test_a_sound_has_its_pitch_within_120_ms_of_audio(rate):
+    scorer, block = inkey.Scorer(rate), np.zeros(rate // 1000)
+    delays = [(n + 1) * len(block) / rate - frame.time_s for n in range(1000) for frame in scorer.push(block)]
+    assert 0 < max(delays) <= 0.12
 
 
 @pytest.mark.parametrize(

@@ -152,11 +152,21 @@ def test_devices_that_refuse_formats_or_are_busy():
 
 def test_the_queue_is_bounded_and_counts_what_it_drops():
     recorder = portaudio.Recorder()
-    for _ in range(recorder.packets.maxsize + 7):
+    for _ in range(portaudio.MOST_PACKETS + 7):
         recorder(b"ab", 320, None, 0)
-    recorder.packets.get()
+    recorder.packets.popleft()
     recorder(b"ab", 320, None, 0)
-    assert portaudio.PACKET.unpack_from(recorder.packets.queue[-1]) == (7 * 320, 2)
+    assert portaudio.PACKET.unpack_from(recorder.packets[-1]) == (7 * 320, 2)
+
+
+def test_a_full_pipe_holds_nothing_up_and_loses_no_byte():
+    recorder, blocks, read = portaudio.Recorder(), [bytes([n]) * 30_000 for n in range(12)], b""
+    out, recorder.pipe = os.pipe2(os.O_NONBLOCK)
+    for number, block in enumerate(blocks):
+        recorder(block, 320, None, 0)
+        read += os.read(out, 2**20) if number > 3 else b""
+    os.close(out), os.close(recorder.pipe)
+    assert read == b"".join(portaudio.PACKET.pack(0, 30_000) + block for block in blocks)
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 """Any rate and channel layout to the 16 kHz mono signals that the models hear."""
 
+import os
+
 import numpy as np
 import soxr
 
@@ -9,6 +11,8 @@ _REVIEW_S = 0.25
 _REVIEW_POINTS = 500
 _MEMORY = 0.95  # a review
 _OPPOSED = -0.5
+#: Powers of two that libsoxr reads from the environment. Its Python package has no arguments for them.
+_TRANSFORM_SIZES = ("SOXR_MIN_DFT_SIZE", "SOXR_LARGE_DFT_SIZE")
 
 
 class _Downmix:
@@ -53,6 +57,17 @@ class _Downmix:
         return mono
 
 
+def _prompt_resampler(sample_rate: float, channels: int) -> soxr.ResampleStream:
+    """It holds back 4 ms, where it would 20. The higher qualities wait longer, and only add what is above 6 kHz."""
+    added = [name for name in _TRANSFORM_SIZES if name not in os.environ]
+    os.environ.update(dict.fromkeys(added, "8"))
+    try:
+        return soxr.ResampleStream(sample_rate, SAMPLE_RATE, channels, quality="LQ")
+    finally:
+        for name in added:
+            os.environ.pop(name, None)
+
+
 class Mixdown:
     """(samples, channels) -> (samples at 16 kHz, signals): one signal for each group of channels, or their mixture."""
 
@@ -62,8 +77,7 @@ class Mixdown:
         self._downmixes = [_Downmix(sample_rate, group) for group in groups]
         self._resampler = None
         if sample_rate != SAMPLE_RATE:
-            # The higher qualities wait 20 ms longer, and only add what is above 6 kHz.
-            self._resampler = soxr.ResampleStream(sample_rate, SAMPLE_RATE, len(groups), quality="LQ")
+            self._resampler = _prompt_resampler(sample_rate, len(groups))
 
     def push(self, block: Array, last: bool = False) -> Array:
         mixed = [downmix.push(block) for downmix in self._downmixes]

@@ -4,22 +4,24 @@ It answers one JSON request with one JSON line, and then, if asked to record, wi
 It never closes a stream, and it imports no numpy, to stay small.
 """
 
+import ctypes
 import json
 import os
-import queue
 import re
 import struct
 import sys
 import threading
 import time
+from collections import deque
+from contextlib import suppress
 from typing import Any
 
 from inkey.audio.busy import BusyInput, busy_inputs
 from inkey.errors import InkeyError
 
 PACKET = struct.Struct("<II")  # frames lost just before this packet, and bytes of int16 samples that follow
-QUEUE_S = 4.0
-BLOCK_S = 0.02
+QUEUE_S, BLOCK_S = 4.0, 0.02
+MOST_PACKETS = round(QUEUE_S / BLOCK_S)
 _RATES = (48_000, 44_100, 32_000, 16_000, 96_000, 22_050, 8_000)
 _DEVICE_UNAVAILABLE = -9985
 
@@ -78,10 +80,11 @@ def choose(devices: list[dict[str, Any]], wanted: str | None) -> dict[str, Any]:
 
 
 class Recorder:
-    """PortAudio's callback. It only queues, and counts what is lost so that the parent can keep time."""
+    """PortAudio's callback. It never waits, and counts what is lost so that the parent can keep time."""
 
     def __init__(self) -> None:
-        self.packets: queue.Queue[bytes] = queue.Queue(int(QUEUE_S / BLOCK_S))
+        self.packets: deque[bytes] = deque()  # that the pipe has not taken yet
+        self.pipe: int | None = None  # must not block
         self.sample_rate = 0
         self._lost = 0
         self._last_call = time.monotonic()
@@ -91,11 +94,16 @@ class Recorder:
         if status:  # an overflow: PortAudio does not say how long, so ask the clock
             self._lost += max(1, round((now - self._last_call) * self.sample_rate) - frames)
         self._last_call = now
-        try:
-            self.packets.put_nowait(PACKET.pack(min(self._lost, 2**31), len(data)) + data)
+        if len(self.packets) < MOST_PACKETS:
+            self.packets.append(PACKET.pack(min(self._lost, 2**31), len(data)) + data)
             self._lost = 0
-        except queue.Full:
+        else:
             self._lost += frames
+        with suppress(BlockingIOError):
+            while self.packets and self.pipe is not None:
+                self.packets[0] = self.packets[0][os.write(self.pipe, self.packets[0]) :]
+                if not self.packets[0]:
+                    self.packets.popleft()
         return None, 0
 
 
@@ -132,6 +140,12 @@ def _leave_with_parent() -> None:
     os._exit(0)
 
 
+def _unload_unused_plugins() -> None:
+    """Listing the devices loads every ALSA plugin, and some bring all of FFmpeg."""
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL("libasound.so.2").snd_config_update_free_global()
+
+
 def _serve(request: dict[str, Any]) -> None:
     try:
         import pyaudio
@@ -146,9 +160,10 @@ def _serve(request: dict[str, Any]) -> None:
     device, recorder = choose(inputs(audio), request["device"]), Recorder()
     channels = open_stream(pyaudio, audio, device, request["least_channels"], recorder)
     print(json.dumps({"name": device["name"], "sample_rate": recorder.sample_rate, "channels": channels}), flush=True)
-    while True:
-        sys.stdout.buffer.write(recorder.packets.get())
-        sys.stdout.buffer.flush()
+    os.set_blocking(sys.stdout.fileno(), False)
+    recorder.pipe = sys.stdout.fileno()
+    _unload_unused_plugins()
+    threading.Event().wait()
 
 
 if __name__ == "__main__":

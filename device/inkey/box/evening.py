@@ -37,6 +37,7 @@ class Evening:
         self.backing_input: str | None = None
         self._ear, self._doze = Ear(options), Doze()
         self._microphones = [Microphone(options, number) for number in options.microphones] or [Microphone(options)]
+        self._workers: tuple[Ear | Microphone, ...] = self._ear, *self._microphones
         self._format: tuple[float, int] = 0, 0
         self._frames = 0
         self._skipped_s = self._deaf_until_s = self._told_until_s = 0.0
@@ -48,6 +49,10 @@ class Evening:
     @property
     def was_sung(self) -> bool:
         return bool(self.finder.song and self.finder.song.was_sung)
+
+    @property
+    def is_dozing(self) -> bool:
+        return self._doze.is_asleep
 
     @property
     def is_hushed(self) -> bool:
@@ -88,9 +93,12 @@ class Evening:
                 blocks = self._woken()
             elif looked:
                 yield from (microphone.idle_tick(self.time_s, doze.level_db) for microphone in self._microphones)
+        frames = self._frames
         for samples in blocks:
             for heard in self._ear.push(samples, sample_rate):
                 yield from self._hear(heard)
+        if blocks and self._frames == frames:  # a block that completes no turn has time to spare
+            any(part.work_ahead() for part in self._workers)
 
     def _woken(self) -> list[Array]:
         unheard = self._doze.wake()

@@ -33,5 +33,7 @@ def run_until_stopped(session: Session, source: Iterable[Block | DeviceChange | 
         for item in source:
             session.hear(item)
             watchdog.feed()
+            if item is None:
+                session.rest()
             if asked.is_set() or (seconds and session.time_s >= seconds):
                 break

@@ -19,7 +19,7 @@ from inkey.result import Result
 
 TICK_FRAMES = 5
 _CLIPPING = 0.99
-_FRAMES_A_PIECE, _NOTES_AFTER_TICKS = 2, 5  # from a key step: each heavy piece of work has a turn to itself
+_VERDICT_AFTER_TICKS, _NOTES_AFTER_TICKS = 3, 5  # from a key step: by then, the blocks between have done the work
 
 
 def _hz(midi: float) -> float:
@@ -31,7 +31,8 @@ class Microphone:
         """`number` is its channel, where there are several."""
         self.number, self._live = number, SoFar(Take(options, number))
         self._is_first = number in (None, *options.microphones[:1])
-        self._ticks_since_step = self._spare_frames = 0
+        self._ticks_since_step = 0
+        self._shown: Standing | None = None
         self._untold: list[tuple[float, ...]] = []  # FRAME's fields
         self._blocks: list[Array] = []
 
@@ -45,15 +46,18 @@ class Microphone:
 
     def configure(self, options: Options) -> None:
         """For the whole of the take."""
-        self._live.take.options = options
+        self._live.take.options, self._shown = options, None
 
     def begin(self, already_heard: list[Heard]) -> None:
-        self._live = SoFar(Take(self._live.take.options, self.number))
+        self._live, self._shown = SoFar(Take(self._live.take.options, self.number)), None
         for heard in already_heard:
             self._live.add(heard)
 
     def add(self, heard: Heard) -> None:
         self._live.add(heard)
+
+    def work_ahead(self) -> bool:
+        return self._live.work_ahead()
 
     def result(self, length_s: float) -> Result:
         return judge(self._live.take, min(length_s, self.take_s))
@@ -75,20 +79,14 @@ class Microphone:
         if heard.step is not None:
             self._ticks_since_step = 0
         self._untold += heard.frames.tolist()
-        frames = len(heard.frames)
         while len(self._untold) >= TICK_FRAMES:
             told, self._untold = self._untold[:TICK_FRAMES], self._untold[TICK_FRAMES:]
-            standing, frames = self._judged_through(frames - len(self._untold)), len(self._untold)
-            yield self._tick(told, until_s - len(self._untold) * HOP_S, standing)
+            if not self._shown or self._ticks_since_step >= _VERDICT_AFTER_TICKS:
+                self._shown = self._live.standing()
+            yield self._tick(told, until_s - len(self._untold) * HOP_S, self._shown)
             self._ticks_since_step += 1
             if in_song and self._is_first and self._ticks_since_step == _NOTES_AFTER_TICKS:
                 yield self._notes(until_s - self.take_s)
-        self._judged_through(frames)
-
-    def _judged_through(self, frames: int) -> Standing:
-        """One piece of judging is done for every few frames, however the frames arrive."""
-        pieces, self._spare_frames = divmod(self._spare_frames + frames, _FRAMES_A_PIECE)
-        return self._live.after(pieces)
 
     def _notes(self, from_s: float) -> Notes:
         moved = (

@@ -3,6 +3,7 @@
 import queue
 import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
@@ -32,6 +33,7 @@ from inkey.tune import passage_text
 
 _LONGEST_FILLED_GAP_S = 2.0
 _KEEP_SONG_WHILE_LOST_S = 60.0
+_RESTS_S = 0.2
 _LOOK_EVERY_S = 0.5  # at whether the clock has been set
 
 
@@ -135,6 +137,13 @@ class Session:
             self._shown = shown
             self.tell_state()
         self._announcer.release()
+
+    def rest(self) -> None:
+        """In an empty room, waits a moment or for a command. Waking for each block would be most of its cost."""
+        if self._evening.is_dozing:
+            with suppress(queue.Empty):
+                self._obey(self._inbox.get(timeout=_RESTS_S))
+                self.tell_state()
 
     def settle(self) -> None:
         """Obey what has been sent, and wait for the writer. Only for a caller that need not keep up with sound."""

@@ -41,8 +41,8 @@ def stage_microseconds(audio: Array, sample_rate: int, options: Options) -> dict
     mixdown = Mixdown(sample_rate, audio.shape[1])
     signals = timed("resampling", lambda block: mixdown.push(block)[:, 0], _cut(audio, round(KEY_STEP_S * sample_rate)))
     timed("pitch model", pitch.run, timed("pitch features", lambda block: features(framer.push(block)), signals))
-    timed("key features", key.push, signals)
-    timed("key, harmony and tuning", lambda _: key.step(0, unsung, 0), signals[1:])
+    key.push(np.concatenate(signals))
+    timed("key, harmony and tuning", lambda _: (key.prepare(0, unsung, 0), key.take_step()), signals[1:])
     timed("scoring", lambda heard: judge(*heard), [hear([(audio, sample_rate)], options)])
     return stages
 

@@ -17,6 +17,8 @@ _FOLLOWS_SLIP, _MOST_DRIFT = 0.5, 500e-6 * BLOCK
 _MEMORY = 0.96  # a block, of the powers that are reported
 _FINE_DB, _USELESS_DB, _PATIENCE = 13.0, 0.2, 3  # the last is in reviews
 _PLAIN_LEAK, _WORKING_DB = 16.0, 1.0
+_OWN_BACKING, _NOTHING_REMOVED_DB = 0.8, 0.3  # the odds that a microphone still hears a backing
+_SURELY_REMOVED_DB = 1.0  # another song may share its drum sounds, and so seem for a moment to have an echo
 _SILENT = BLOCK * 10 ** (-70 / 10)
 
 
@@ -27,6 +29,15 @@ class Cancelling(NamedTuple):
     delay_s: float = math.nan  # NaN until an echo is found
     removed_db: float = 0.0
     feared: Array = np.zeros(BLOCK + 1, np.float32)  # as EchoFilter has it
+
+    def state(self, odds_of_a_backing: float, before: str | None) -> str:
+        """One of BACKING_INPUTS. The odds are those that the microphone still hears one."""
+        if not self.sending:
+            return "silent"
+        least_db = _SURELY_REMOVED_DB if before == "unrelated" else _NOTHING_REMOVED_DB
+        if odds_of_a_backing > _OWN_BACKING and self.removed_db < least_db:
+            return "unrelated"
+        return "cancelled" if self.delay_s >= 0 else "no_echo"
 
 
 class _Recent:

@@ -13,9 +13,10 @@ SECOND_VOICE_LOGIT = -1.2
 
 def _refined(logits: Array, peak: Array) -> Array:
     """The weighted mean around each frame's peak, which is far finer than the 50-cent grid."""
-    near = logits.take(_AROUND[peak] + np.arange(0, logits.size, PITCH_BINS)[:, None]).astype(np.float64)
-    weights = np.exp(near - near[:, 2:3]) * _IS_A_BIN[peak]
-    return PITCH_LOWEST_MIDI + np.add.reduce(weights * _AROUND[peak], axis=1) / np.add.reduce(weights, axis=1) / 2
+    around = _AROUND.take(peak, axis=0)
+    near = logits.take(around + np.arange(0, logits.size, PITCH_BINS)[:, None]).astype(np.float64)
+    weights = np.exp(near - near[:, 2:3]) * _IS_A_BIN.take(peak, axis=0)
+    return PITCH_LOWEST_MIDI + np.add.reduce(weights * around, axis=1) / np.add.reduce(weights, axis=1) / 2
 
 
 def lead_pitch(logits: Array) -> Array:

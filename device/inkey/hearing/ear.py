@@ -10,6 +10,7 @@ from inkey.audio.mixdown import Mixdown
 from inkey.audio.samples import as_float
 from inkey.constants import HOP, KEY_STEP_FRAMES, PITCH_WINDOW, SAMPLE_RATE, Array
 from inkey.hearing.entries import Entries
+from inkey.hearing.features import SUNG_DURING
 from inkey.hearing.key import BACKING_INPUTS, KeyTracker
 from inkey.hearing.model_files import ModelSet, model_path, substitutions
 from inkey.hearing.pitch import FRAME
@@ -20,12 +21,10 @@ from inkey.options import Options
 #: A key step is taken this far past its start: its windows and the voice in them are known three frames sooner.
 STEP_DELAY_FRAMES = KEY_STEP_FRAMES + 7
 _BATCH_S = 0.96  # enough to spread numpy's overhead, little enough to stay in the processor's cache
-#: Live, most of the cost is numpy's for each call, so sound waits until it completes two frames.
-_TURN, _FIRST_TURN = 2 * HOP, PITCH_WINDOW // 2 - HOP
+#: Live, most of the cost is numpy's for each call, so sound waits until it completes three frames.
+_TURN, _FIRST_TURN = 3 * HOP, PITCH_WINDOW // 2 - HOP
 _MAYBE_SUNG = 0.3  # taking the voice for the backing does more harm than the reverse
 _RECENT_FRAMES = STEP_DELAY_FRAMES + 8
-_OWN_BACKING, _NOTHING_REMOVED_DB = 0.8, 0.3  # the odds that a microphone still hears a backing
-_SURELY_REMOVED_DB = 1.0  # another song may share its drum sounds, and so seem for a moment to have an echo
 
 
 class Heard(NamedTuple):
@@ -56,37 +55,66 @@ class Ear:
         self._voices = self._new_voices(options.voice_channel is not None or options.backing_is_last)
         self._mixdown: Mixdown | None = None
         self._sample_rate, self._entries = 0.0, Entries()
-        self._waiting: list[Array] = []
-        self._samples = self._waiting_samples = self._frames = self._step_from = self._entered_at = 0
+        self._waiting: list[Array] = []  # blocks, as they came
+        self._spare: list[Array] = []  # what was mixed down past the end of the last turn
+        self._arrived = 0.0  # in samples at 16 kHz, like `_samples`, which have been heard
+        self._samples = self._frames = self._step_from = self._entered_at = 0
         self._recent: list[Sequence[Array]] = []
-        self._was_another = False
+        self._backing_input: str | None = None
 
     def _new_voices(self, cancels: bool) -> Voices:
         options, count = self._options, max(1, len(self._options.microphones))
         return Voices(model_path("pitch", options.models), count, cancels, options.hears_two_voices, self._load)
 
+    def _adapt_to(self, sample_rate: float, channels: int) -> None:
+        is_first, groups = not self._mixdown, self._options.channel_groups(channels)
+        self._mixdown, self._sample_rate = Mixdown(sample_rate, channels, groups), sample_rate
+        self._waiting, self._spare, self._arrived = [], [], self._samples
+        if is_first and len(groups) > len(self._options.microphones) > 0 and not self._voices.canceller:
+            self._voices = self._new_voices(cancels=True)
+
     def push(self, block: Array, sample_rate: float) -> Iterator[Heard]:
         """`block` is (samples, channels). Rate and channels may change, as when a microphone is replaced."""
         if not self._mixdown or (sample_rate, block.shape[1]) != (self._sample_rate, self._mixdown.channels):
-            is_first, groups = not self._mixdown, self._options.channel_groups(block.shape[1])
-            self._mixdown, self._sample_rate = Mixdown(sample_rate, block.shape[1], groups), sample_rate
-            self._waiting, self._waiting_samples = [], 0
-            if is_first and len(groups) > len(self._options.microphones) > 0 and not self._voices.canceller:
-                self._voices = self._new_voices(cancels=True)
+            self._adapt_to(sample_rate, block.shape[1])
         batch = round(_BATCH_S * sample_rate)
         for start in range(0, len(block), batch):
-            self._waiting.append(self._mixdown.push(as_float(block[start : start + batch])))
-            self._waiting_samples += len(self._waiting[-1])
-            if (spare := (self._samples + self._waiting_samples - _FIRST_TURN) % _TURN) < self._waiting_samples:
-                signals = np.concatenate(self._waiting)
-                self._waiting, self._waiting_samples = [signals[len(signals) - spare :]], spare
-                yield from self._take_in(signals[: len(signals) - spare])
+            piece = block[start : start + batch]
+            self._arrived += len(piece) * SAMPLE_RATE / sample_rate
+            if self._arrived + 1 < self._samples + _TURN - (self._samples - _FIRST_TURN) % _TURN:
+                self._waiting.append(piece.copy())  # the caller may fill its buffer again
+                continue
+            signals = self._mixed(piece)
+            whole = max(0, len(signals) - (self._samples + len(signals) - _FIRST_TURN) % _TURN)
+            self._spare = [signals[whole:]]
+            if whole:
+                yield from self._take_in(signals[:whole])
+
+    def _mixed(self, *last: Array) -> Array:
+        """All that has not been heard."""
+        assert self._mixdown
+        blocks, self._waiting = [*self._waiting, *last], []
+        if len({block.dtype for block in blocks}) > 1:
+            blocks = list(map(as_float, blocks))
+        joined = np.concatenate(blocks) if len(blocks) > 1 else blocks[0]
+        return np.concatenate([*self._spare, self._mixdown.push(as_float(joined))])
+
+    def work_ahead(self) -> bool:
+        """Does a piece of the next key step, so that no one block has all its work. False if there is none to do."""
+        if not self._key.has_windows or self._key.prepared is not None:
+            return False
+        if self._key.prepare_spectra():
+            return True
+        if self._voices.canceller or self._frames <= self._step_from + SUNG_DURING[-1, -1]:
+            return False
+        self._prepare_step()
+        return True
 
     def flush(self) -> Iterator[Heard]:
         """The frames up to the end of the audio, and the key step that it ends in."""
         if not self._mixdown:
             return
-        signals = np.concatenate([*self._waiting, self._mixdown.flush()])
+        signals = np.concatenate([*([self._mixed()] if self._waiting else self._spare), self._mixdown.flush()])
         total = (self._samples + len(signals)) // HOP + 1
         wanted = total - self._frames
         for heard in self._take_in(np.pad(signals, [(0, 2 * SAMPLE_RATE), (0, 0)])):
@@ -112,22 +140,21 @@ class Ear:
         self._samples += len(signals)
         yield from self._hear(signals[done:])
 
-    def _step(self) -> Array:
+    def _prepare_step(self) -> None:
         """The key is the second input's, unless that is silent or is not what the microphone hears."""
         each = [np.frombuffer(b"".join(map(np.ndarray.tobytes, own)), FRAME) for own in zip(*self._recent, strict=True)]
         self._recent = [each := [frames[-_RECENT_FRAMES:] for frames in each]]
         sung = np.array([frames["midi"] * (frames["voiced"] > _MAYBE_SUNG) for frames in each])
         sung_from = self._frames - sung.shape[1]
         if not self._voices.canceller:
-            return self._key.step(self._step_from, sung, sung_from)
-        sending, delay_s, removed_db, _ = self._voices.canceller.at(HOP * (self._step_from + KEY_STEP_FRAMES))
-        least_db = _SURELY_REMOVED_DB if self._was_another else _NOTHING_REMOVED_DB
-        another = self._was_another = each[0]["backing"].mean() > _OWN_BACKING and removed_db < least_db
-        state = "silent" if not sending else "unrelated" if another else "cancelled" if delay_s >= 0 else "no_echo"
+            self._key.prepare(self._step_from, sung, sung_from)
+            return
+        cancelling = self._voices.canceller.at(HOP * (self._step_from + KEY_STEP_FRAMES))
+        self._backing_input = state = cancelling.state(each[0]["backing"].mean(), self._backing_input)
         is_used = state in ("cancelled", "no_echo")
-        step = self._key.step(self._step_from, sung * (not is_used), sung_from, is_used)
-        step["backing_input"], step["delay_s"], step["removed_db"] = BACKING_INPUTS.index(state), delay_s, removed_db
-        return step
+        step = self._key.prepare(self._step_from, sung * (not is_used), sung_from, is_used)
+        step["backing_input"] = BACKING_INPUTS.index(state)
+        step["delay_s"], step["removed_db"] = cancelling.delay_s, cancelling.removed_db
 
     def _hear(self, signals: Array) -> Iterator[Heard]:
         count = max(1, len(self._options.microphones))
@@ -139,7 +166,9 @@ class Ear:
         while len(heard.frames):
             step = None
             if self._frames == self._step_from + STEP_DELAY_FRAMES:
-                step = self._step()
+                if self._key.prepared is None:
+                    self._prepare_step()
+                step = self._key.take_step()
                 self._step_from += KEY_STEP_FRAMES
             due = self._step_from + STEP_DELAY_FRAMES - self._frames
             now = heard if len(heard.frames) <= due else heard.cut(slice(due))

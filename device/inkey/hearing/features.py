@@ -81,10 +81,10 @@ class LogSpectrum:
         self._below = centre[:narrow].astype(int)
         self._fraction = (centre[:narrow] - self._below).astype(np.float32)[:, None]
         first, last = np.ceil(low[narrow:]).astype(int), np.floor(high[narrow:]).astype(int)
-        # Line n holds each wide row's nth bin, or its last.
-        self._every = np.minimum(first + np.arange((last - first).max(initial=0) + 1)[:, None], last)
-        starts = {n: int(np.argmax(last - first >= n)) for n in range(1, len(self._every))}
-        self._further = [(narrow + start, self._every[n, start:]) for n, start in starts.items()]
+        self._first, self._end = first, last[-1] + 1
+        # For each n, the wide rows that have an nth bin, and that bin or their last.
+        starts = {n: int(np.argmax(last - first >= n)) for n in range(1, (last - first).max(initial=0) + 1)}
+        self._further = [(narrow + start, np.minimum(first + n, last)[start:]) for n, start in starts.items()]
 
     def linear(self, windows: Array) -> Array:
         """(frames, window) -> (frames, FFT bins)"""
@@ -99,11 +99,11 @@ class LogSpectrum:
         """(frames, FFT bins) -> (frames, rows)"""
         if len(linear) <= _FEW_FRAMES:
             below, above = linear.take(self._below, axis=1), linear.take(self._below + 1, axis=1)
-            wide = np.maximum.reduce(linear.take(self._every, axis=1), axis=1)
+            wide = np.maximum.reduceat(linear[:, : self._end], self._first, axis=1)
             return np.concatenate([below + (above - below) * self._fraction.T, wide], axis=1)
         bins = np.ascontiguousarray(linear.T)  # so that each look-up copies whole rows
         below = bins[self._below]
-        grid = np.concatenate([below + (bins[self._below + 1] - below) * self._fraction, bins[self._every[0]]])
+        grid = np.concatenate([below + (bins[self._below + 1] - below) * self._fraction, bins[self._first]])
         for start, further in self._further:
             np.maximum(grid[start:], bins[further], out=grid[start:])
         return np.ascontiguousarray(grid.T)
@@ -173,7 +173,7 @@ def key_features(grid: Array) -> Array:
     level -= np.maximum(level.max(axis=-1, keepdims=True), np.float32(QUIETEST_PEAK_DB))
     level = np.maximum(level * np.float32(2 / KEY_RANGE_DB) + 1, -1)
     half = KEY_CONTRAST_ROWS // 2
-    sums = np.cumsum(np.pad(level, [(0, 0)] * (level.ndim - 1) + [(half + 1, half)], mode="edge"), axis=-1)
+    sums = np.cumsum(level.take(np.arange(-half - 1, grid.shape[-1] + half), axis=-1, mode="clip"), axis=-1)
     contrast = level - (sums[..., KEY_CONTRAST_ROWS:] - sums[..., :-KEY_CONTRAST_ROWS]) / KEY_CONTRAST_ROWS
     height = np.broadcast_to(np.linspace(-1, 1, grid.shape[-1], dtype=np.float32), level.shape)
     return np.stack([level, np.clip(2 * contrast, -1, 1), height], axis=-1)

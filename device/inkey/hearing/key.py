@@ -1,6 +1,5 @@
 """The key and harmony models on a stream."""
 
-from collections import deque
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +29,7 @@ STEP = np.dtype(
 
 
 def _spectra(windows: list[Array]) -> tuple[Array, Array]:
-    linear = KEY_SPECTRUM.linear(np.stack(windows))
+    linear = KEY_SPECTRUM.linear(np.stack(windows[:KEY_STEP_SPECTRA]))
     return linear, key_features(KEY_SPECTRUM.to_grid(linear))
 
 
@@ -41,29 +40,35 @@ class KeyTracker:
         self.start_again()
 
     def push(self, *signals: Array) -> None:
-        """Those that the key may be taken from. The last one's spectra are made as soon as they can be, so that no one
-        frame does all of a step's work."""
+        """Those that the key may be taken from."""
         for framer, windows, samples in zip(self._framers, self._windows, signals[::-1], strict=False):
             windows.extend(framer.push(samples))
-        while len(self._windows[0]) >= KEY_STEP_SPECTRA:
-            self._ready.append((_spectra(self._windows[0][:KEY_STEP_SPECTRA]), self._windows[1][:KEY_STEP_SPECTRA]))
-            del self._windows[0][:KEY_STEP_SPECTRA], self._windows[1][:KEY_STEP_SPECTRA]
+
+    @property
+    def has_windows(self) -> bool:
+        """Enough for the next step."""
+        return len(self._windows[0]) >= KEY_STEP_SPECTRA
+
+    def prepare_spectra(self) -> bool:
+        """The last signal's, for the next step. False if they are made already."""
+        is_new, self._spectra = not self._spectra, self._spectra or _spectra(self._windows[0])
+        return is_new
 
     def forget(self) -> None:
         self._model.reset()
         self._harmony.reset()
+        self.prepared: Array | None = None
 
     def start_again(self) -> None:
         """The next sample is the first of a step."""
         self._framers = key_framer(), key_framer()
         self._windows: tuple[list[Array], list[Array]] = [], []
-        self._ready: deque[tuple[tuple[Array, Array], list[Array]]] = deque()
+        self._spectra: tuple[Array, Array] | None = None
         self.forget()
 
-    def step(self, first_frame: int, sung_midi: Array, sung_from: int, from_last: bool = True) -> Array:
-        """Take the next step. `sung_midi` (voices, frames) is the singing to leave out, from frame `sung_from` on."""
-        of_last, others = self._ready.popleft()
-        linear, features = of_last if from_last else _spectra(others)
+    def prepare(self, first_frame: int, sung_midi: Array, sung_from: int, from_last: bool = True) -> Array:
+        """Work out the next step. `sung_midi` (voices, frames) is the singing to leave out, from `sung_from` on."""
+        linear, features = (self._spectra or _spectra(self._windows[0])) if from_last else _spectra(self._windows[1])
         voices = sung_midi.take(SUNG_DURING + first_frame - sung_from, axis=1, mode="clip")
         partials, rows = (
             find_partials(linear, np.hstack(list(voices))),
@@ -72,4 +77,11 @@ class KeyTracker:
         (logits,) = self._model.run(features[None])
         (harmony,) = self._harmony.run(harmony_features(features, rows)[None])
         of_partials = partials.chroma, partials.tuning.sum(), partials.voice_lead_db.mean()
-        return np.array([(first_frame, logits[0], harmony[0], *of_partials, 0, np.nan, 0)], STEP)
+        self.prepared = np.array([(first_frame, logits[0], harmony[0], *of_partials, 0, np.nan, 0)], STEP)
+        return self.prepared
+
+    def take_step(self) -> Array:
+        assert self.prepared is not None
+        step, self.prepared, self._spectra = self.prepared, None, None
+        del self._windows[0][:KEY_STEP_SPECTRA], self._windows[1][:KEY_STEP_SPECTRA]
+        return step

@@ -131,6 +131,10 @@ class Judging:
         fits = skill.log_likelihoods(self.tuned_notes, np.arange(12), right, self.rule, self.reference.a_cappella)
         return fits * (self._weights * (1 - self.excused))[:, None]
 
+    @property
+    def evidence(self) -> Array:
+        return self.own_scale.evidence if self.own_scale else self.evidence_in_hindsight
+
     @cached_property
     def odds_of_being_wrong(self) -> Array:
         """For each note: that it is plainly far from every right pitch."""
@@ -173,7 +177,7 @@ class Judging:
         degrees = (np.rint(self.tuned_notes).astype(int) - SIGNATURES[reference.keys[middles(singing.notes)]]) % 12
         lead_sung = singing.sung[first:end, 0]
         return Tally(
-            evidence=(self.own_scale.evidence if self.own_scale else self.evidence_in_hindsight)[inside].sum(axis=0),
+            evidence=self.evidence[inside].sum(axis=0),
             degrees=np.bincount(degrees[inside], lengths(singing.notes)[inside], 12),
             sung=len(moments),
             in_key=int(IN_SCALE[SIGNATURES[reference.keys[moments["frame"]]], nearest % 12].sum()),

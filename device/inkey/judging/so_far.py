@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
 
 from inkey.constants import HOP_S
 from inkey.hearing.ear import Heard
@@ -60,26 +59,24 @@ class SoFar:
         if self.take.add(heard):
             self._due, self._pieces = before, self._judge()
 
-    def after(self, pieces: int | None) -> Standing:
-        """Does so many pieces of the judging that is due, and gives the last verdict that is complete."""
-        if self._options is not self.take.options:  # new ones apply to the whole take, at once
-            self._begin()
-            pieces = None
-        for _ in islice(self._pieces, pieces):
-            pass
-        return self._standing
+    def work_ahead(self) -> bool:
+        """Does one piece of the judging that is due. False if there was none."""
+        return next(self._pieces, False) is None
 
     def standing(self) -> Standing:
-        return self.after(None)
+        if self._options is not self.take.options:  # new ones apply to the whole take
+            self._begin()
+        for _ in self._pieces:
+            pass
+        return self._standing
 
     def _judge(self) -> Iterator[None]:
         """Pauses between pieces of work, each small enough for one live frame."""
         if not self._due:
             return
-        yield  # the first frame has run the key model
         first = max(0, self._closed_frames - _CONTEXT_FRAMES)
         judging = Judging.of(self.take, self._due, first)
-        for part in ("singing", "backing", "own_scale", "reference", "excused"):
+        for part in ("singing", "backing", "own_scale", "reference", "evidence"):
             getattr(judging, part)
             yield
         if self._due - self._closed_frames > _REJUDGED_FRAMES + _CONTEXT_FRAMES // 2:
@@ -95,6 +92,7 @@ class SoFar:
         standing = Standing(int(reference.keys[-1]), float(reference.cents[-1]), in_key, score)
         self._standing = standing if self._options.key else standing.named_like(self._standing)
         self._latest = judging, first
+        yield
 
     def placed(self) -> list[Placed]:
         """The notes to draw: the last few that were judged and, with a tune, those to come."""

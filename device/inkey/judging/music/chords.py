@@ -22,11 +22,11 @@ def _share(notes: Array, tonic: int, *tones: int) -> float:
 
 def is_blues(notes: Array, tonic: int, rule: Rule = RULE) -> bool:
     """Dominant sevenths on the tonic and the fourth, or bare fifths, which leave the third to the singer."""
-    share = partial(_share, notes, tonic)
-    at_home = share(0, 7) > share(5, 0)  # or it is only the dominant of another key
-    bare = max(share(3), share(4)) < rule.bare_thirds * min(share(0), share(7)) and share(9) > share(8)
-    sevenths = share(0, 4, 10) > rule.blues_home and share(5, 9, 3) > rule.blues_fourth
-    return at_home and share(10) > share(11) and (bare or sevenths)
+    share, usual = partial(_share, notes, tonic), np.roll(notes.mean(axis=0), -tonic).tolist()
+    if usual[10] <= usual[11] or share(0, 7) <= share(5, 0):  # the second: it is only the dominant of another key
+        return False
+    bare = max(usual[3], usual[4]) < rule.bare_thirds * min(usual[0], usual[7]) and usual[9] > usual[8]
+    return bare or (share(0, 4, 10) > rule.blues_home and share(5, 9, 3) > rule.blues_fourth)
 
 
 def blues_key(notes: Array, heard: Key, rule: Rule) -> Key | None:
@@ -34,7 +34,7 @@ def blues_key(notes: Array, heard: Key, rule: Rule) -> Key | None:
     if is_blues(notes, heard.tonic, rule):
         return heard
     for key in (heard.transposed(7), heard.transposed(2)):
-        if is_blues(notes, key.tonic, rule) and _share(notes, key.tonic, 0, 4, 10) > rule.plainly_blues_home:
+        if _share(notes, key.tonic, 0, 4, 10) > rule.plainly_blues_home and is_blues(notes, key.tonic, rule):
             return key
     return None
 
