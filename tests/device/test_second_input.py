@@ -14,6 +14,7 @@ from helpers import RATE, ROOT, Running, json_lines, needs, run, silence, sing
 from inkey.audio import synth
 from inkey.audio.capture import Block
 from inkey.hearing.canceller import Canceller
+from inkey.hearing.rivals import Leaks
 
 BAND = synth.band()
 GOOD, LOST = (np.resize(sing(transpose=rise), len(BAND)) for rise in (0, 0.5))
@@ -177,3 +178,17 @@ def test_the_manuals_example_player(good_file):
         )
         song = box.until("song_end")
     assert (said, song["title"], song["score"] > 85) == (f"Zoë: {song['score']}\n", "good", True)
+
+
+def leaks(rival_is_a_singer, *stretches):
+    """The share of the last stretch, of (dB ahead of the rival, frames), that is called the rival's."""
+    leads = np.repeat(*np.transpose(stretches))
+    return np.mean(Leaks(rival_is_a_singer)(leads, np.ones(len(leads)))[-stretches[-1][1] :])
+
+
+def test_a_pitch_that_both_have_is_a_microphones_own_only_if_it_has_a_singer():
+    assert leaks(True, (0, 200)) == 0  # two in unison
+    assert leaks(True, (-11, 300), (0, 60)) == 1  # the room carries one long note across
+    assert leaks(True, (-11, 300), (8, 100)) == 0  # the second singer comes in
+    assert leaks(False, (0, 200)) == 1  # what is left of a guide vocal
+    assert leaks(False, (8, 100), (0, 20)) == 0  # a singer meets it for a note

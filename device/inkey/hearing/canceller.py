@@ -108,11 +108,12 @@ class Canceller:
         if self._filter and self._removed_db > _FINE_DB:
             return
         sent = sent_spectrum(self._sent.last(WINDOW + LONGEST_DELAY))
-        lag = self._finder.review(self._heard.last(WINDOW), sent)
-        self._unconfirmed = (self._unconfirmed + 1) * (lag is None)
         # The singer's own voice may be in what is sent, at another lag, so a filter that works is kept.
+        is_working = self._filter and self._removed_db > _WORKING_DB
+        lag = None if is_working else self._finder.review(self._heard.last(WINDOW), sent)
+        self._unconfirmed = (self._unconfirmed + 1) * (lag is None and not is_working)
         is_covered = lag is not None and min(_LEAD, self._lag) // 2 <= lag - self._delay < BLOCK
-        if lag is not None and not (self._filter and (is_covered or self._removed_db > _WORKING_DB)):
+        if lag is not None and not (self._filter and is_covered):
             self._start(lag)
         elif self._unconfirmed >= _PATIENCE and self._removed_db < _USELESS_DB:
             self._filter = None

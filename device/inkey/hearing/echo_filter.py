@@ -71,12 +71,13 @@ class EchoFilter:
         self._path += self._sent.conj() * (error * weight) * self._doubt
         self._doubt *= np.float32(1 - _CHANGE) - expected * (_LEARNT * weight)
         self._doubt += np.float32(_CHANGE) * _power(self._path)
-        # Each partition must stay one block long. Seeing to two of them a turn is enough, and far cheaper.
-        turn = [0, 1 + self._blocks % (PARTITIONS - 1)]
-        taps = np.fft.irfft(self._path[turn])
-        taps[:, BLOCK:] = 0
-        self._path[turn] = _spectrum(taps) * _SIZE
         self._blocks += 1
+        if self._blocks % 2 == 0:
+            # Each partition must stay one block long. Numpy transforms four rows at once, and that is often enough.
+            turn = [0, *(1 + (3 * self._blocks // 2 + n) % (PARTITIONS - 1) for n in range(3))]
+            taps = np.fft.irfft(self._path[turn])
+            taps[:, BLOCK:] = 0
+            self._path[turn] = _spectrum(taps) * _SIZE
 
     def slip(self) -> float:
         """The samples by which the path has grown later since this was last asked, as when two clocks differ."""

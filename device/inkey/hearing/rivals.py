@@ -9,9 +9,9 @@ from inkey.constants import SAMPLE_RATE, SPECTRUM_LOWEST_MIDI, SPECTRUM_ROWS, Ar
 from inkey.hearing.echo_filter import BLOCK
 from inkey.hearing.features import HARMONICS
 
-#: A pitch is a rival's where this microphone has less of it, in dB, than may be left of the echo, or than another has.
-UNDER_THE_ECHO_DB, _UNDER_ANOTHER_DB = 2.0, -5.0
-_PLAINLY_OWN_DB, _USUALLY_UNDER_DB, _LEAD_MEMORY = 2.0, -4.0, 0.97
+#: How far a microphone is ahead at a pitch: of what may be left of the echo, or of another microphone.
+_PLAINLY_OWN_DB, _USUALLY_UNDER_DB, _PLAINLY_UNDER_DB = 2.0, -4.0, -5.0
+_LATELY_FRAMES, _USUAL_FRAMES = 33, 200  # of singing
 _ROWS = np.rint(4 * (HARMONICS[:6] - SPECTRUM_LOWEST_MIDI + 0.125)).astype(int)
 _ECHO_BINS = (
     midi_to_hz(SPECTRUM_LOWEST_MIDI - 0.125 + np.arange(2 * SPECTRUM_ROWS) / 4) * 2 * BLOCK / SAMPLE_RATE
@@ -48,15 +48,25 @@ def lead_db(midi: Array, own: Array, rival: Array) -> Array:
     return (weights * np.clip(ours - theirs, -30, 10)).sum(axis=1) / weights.sum(axis=1)
 
 
-class Bleeding:
-    """Where two microphones have a pitch about equally, it is this one's only if that has had a singer of late."""
+class Leaks:
+    """Where a microphone and its rival have a pitch about equally, it is the microphone's only if that has a singer.
 
-    def __init__(self) -> None:
-        self._usual_db = 0.0
+    A room can carry one long note to the far microphone, so a moment's likeness does not show that it has one.
+    """
+
+    def __init__(self, rival_is_a_singer: bool) -> None:
+        """Two singers may be in unison from the first note. Against an echo, a singer must first be plainly heard."""
+        self._rival_is_a_singer = rival_is_a_singer
+        self._lately_db = self._usual_db = 0.0
+        self._sung_frames = 10.0
 
     def __call__(self, leads_db: Array, voiced: Array) -> list[bool]:
         found = []
         for lead, odds in zip(leads_db.tolist(), voiced.tolist(), strict=True):
-            self._usual_db += (1 - _LEAD_MEMORY) * odds * (lead - self._usual_db)
-            found.append(lead < (_PLAINLY_OWN_DB if self._usual_db < _USUALLY_UNDER_DB else _UNDER_ANOTHER_DB))
+            self._sung_frames = min(self._sung_frames + odds, _USUAL_FRAMES)
+            self._lately_db += odds / _LATELY_FRAMES * (max(lead, -10) - self._lately_db)
+            self._usual_db += odds / self._sung_frames * (lead - self._usual_db)
+            in_unison = self._rival_is_a_singer and min(self._lately_db, self._usual_db) > _USUALLY_UNDER_DB
+            has_a_singer = in_unison or self._lately_db > _PLAINLY_OWN_DB
+            found.append(lead < (_PLAINLY_UNDER_DB if has_a_singer else _PLAINLY_OWN_DB))
         return found

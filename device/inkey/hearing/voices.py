@@ -7,7 +7,7 @@ import numpy as np
 from inkey.constants import HOP, SPECTRUM_ROWS, Array
 from inkey.hearing.canceller import Canceller
 from inkey.hearing.pitch import PitchTracker
-from inkey.hearing.rivals import ECHO_FADES, SINGER_FADES, UNDER_THE_ECHO_DB, Bleeding, Ringing, echo_levels, lead_db
+from inkey.hearing.rivals import ECHO_FADES, SINGER_FADES, Leaks, Ringing, echo_levels, lead_db
 from inkey.hearing.runtime import Loader
 
 _PLAINLY_REMOVED_DB = 2.0
@@ -17,7 +17,7 @@ class _Voice:
     def __init__(self, tracker: PitchTracker, cancels: bool) -> None:
         self.tracker, self.canceller = tracker, Canceller() if cancels else None
         self.levels = self._waiting = np.zeros((0, 2 * SPECTRUM_ROWS), np.float32)  # of the last frames, and later ones
-        self.bleeding = Bleeding()
+        self.from_singers, self._from_the_loudspeaker = Leaks(rival_is_a_singer=True), Leaks(rival_is_a_singer=False)
         self.ringing, self._echo_ringing, self._frames = Ringing(SINGER_FADES), Ringing(ECHO_FADES), 0
 
     def push(self, heard: Array, sent: Array) -> Array:
@@ -27,7 +27,9 @@ class _Voice:
         if self.canceller and len(frames):
             states = [self.canceller.at(HOP * frame) for frame in range(self._frames, self._frames + len(frames))]
             feared = self._echo_ringing(echo_levels(np.array([state.feared for state in states])))
-            frames["leaked"] = lead_db(frames["midi"], self.levels, feared) < UNDER_THE_ECHO_DB
+            frames["leaked"] = self._from_the_loudspeaker(
+                lead_db(frames["midi"], self.levels, feared), frames["voiced"]
+            )
             # The model no longer hears a backing that has been taken out.
             frames["backing"][[state.sending and state.removed_db > _PLAINLY_REMOVED_DB for state in states]] = 1
         self._frames += len(frames)
@@ -53,6 +55,6 @@ class Voices:
             for frames, voice in zip(heard, self._voices, strict=True):
                 if rivals := [levels for other, levels in ringing.items() if other is not voice]:
                     leads = lead_db(frames["midi"], voice.levels, np.maximum.reduce(rivals))
-                    frames["leaked"][voice.bleeding(leads, frames["voiced"])] = 1
+                    frames["leaked"][voice.from_singers(leads, frames["voiced"])] = 1
                 frames["voiced"] *= 1 - frames["leaked"]
         return heard
