@@ -22,7 +22,7 @@ _NAMES = (
     (r"\b(choir|chorus|bridge|pad|bass|drums?|perc\w*|piano|guitar|strings?|organ)\b", -0.7),
     (r"(melody|vocals?|voice|vox|lead) ?([2-9]|ii)\b", -1),
 )
-_SINGABLE, _LOWEST_USUAL_TUNE = range(48, 85), 55
+_SINGABLE, _LOWEST_USUAL_TUNE, _VOICES_COMPASS = range(48, 85), 55, 17
 _CLEAR_LEAD, _CLEARLY_HIGHER = 0.4, 2  # in merit, and in semitones
 _MOST_LINES, _MOST_NOTES_IN_LINES = 4, 8000
 
@@ -70,6 +70,8 @@ def _merit(part: Part, longest_s: float) -> float:
     name, line, chords = bare(part.name), part.line, chords_of(part.notes)
     leaps = [abs(note.midi - before.midi) for before, note in pairwise(line)] or [0]
     lengths = [note.end_s - note.start_s for note in line]
+    pitches = sorted(note.midi for note in line)
+    compass = pitches[-1 - len(line) // 50] - pitches[len(line) // 50]
     alone = len(line) / len(part.notes)
     blocks = sum(len(chord) > 2 and max(note.end_s for note in chord) - chord[0].start_s > 0.9 for chord in chords)
     return (
@@ -79,6 +81,7 @@ def _merit(part: Part, longest_s: float) -> float:
         - 2.5 * blocks / len(chords)  # a track of chord symbols
         + 2 * sum(note.midi in _SINGABLE for note in line) / len(line)
         + sum(leap <= 4 for leap in leaps) / len(leaps)
+        - min(1.5, 0.2 * max(0, compass - _VOICES_COMPASS))
         - (sum(leap == 0 for leap in leaps) > 0.7 * len(leaps))
         + (median(note.midi for note in line) >= _LOWEST_USUAL_TUNE)
         + 2 * min(1, 1.5 * _sounding_s(line) / longest_s)
