@@ -8,13 +8,13 @@ from scipy.stats import mannwhitneyu
 
 from evaluate.common.engine import listen
 from evaluate.common.performances import seeded
-from inkey.constants import SAMPLE_RATE, Array
+from inkey.constants import HOP_S, SAMPLE_RATE, Array
 from inkey.judging.results import judge
 from inkey.judging.rule import RULE, Rule
 from inkey.tune import SUNG, Tune, WrittenNote
 from inkey.tunes.read import read_tune
 from inkey.tunes.recording import transcribe
-from train.data import sets, sight_singing
+from train.data import sets, sight_singing, voices
 from train.data.cache import Clip, kept
 from train.data.render import FONTS, Note, Part, render
 from train.data.sets import Split
@@ -52,11 +52,21 @@ def openings(data: Path, split: Split, models: Path | None, rule: Rule = RULE, e
     yield "the same: area under the ROC curve", area(np.append(right, wrong), np.repeat([1, 0], len(right)))
 
 
-def _sung_notes(data: Path, split: Split) -> Iterator[tuple[Path, Array, float]]:
+def _at_true_pitch(path: Path, notes: Array) -> Array:
+    """The labels lie up to a semitone above the sound, by take. A piano tuned to them would clash with the pupil."""
+    track = voices.praat_labelled(sets.read_audio(path)).midi
+    spans = (track[round(start_s / HOP_S) : round(end_s / HOP_S)] for start_s, end_s, _ in notes)
+    heard = np.array([np.median(span[span > 0]) if (span > 0).any() else np.nan for span in spans])
+    moved = notes[:, 2] + np.nanmedian(heard - notes[:, 2])
+    return np.column_stack([notes[:, :2], np.where(np.abs(heard - moved) < 1, heard, moved)])
+
+
+def _sung_notes(data: Path, split: Split, true_pitch: bool = False) -> Iterator[tuple[Path, Array, float]]:
     """Each learner's labelled notes, as rows of start, end and pitch, and the tuning that they are nearest to."""
     for path in sets.audio_files(data / "sight-singing" / ("test" if split == "test" else "train")):
         if path.with_suffix(".txt").exists():
             notes = np.loadtxt(path.with_suffix(".txt"), ndmin=2)[:, :3]
+            notes = _at_true_pitch(path, notes) if true_pitch else notes
             yield path, notes, float(np.angle(np.exp(2j * np.pi * notes[:, 2]).sum()) / (2 * np.pi))
 
 
@@ -82,22 +92,31 @@ def learners(data: Path, split: Split, models: Path | None, rule: Rule = RULE) -
         found += [np.nan if note.cents is None else note.cents / 100 for note in result.notes] if result else []
         labelled += list(errors)
     ours, theirs = np.array(found), np.array(labelled)
-    called, wrong, right = ~(np.abs(ours) <= 0.5), np.abs(theirs) > 0.7, np.abs(theirs) < 0.35
-    hits = (called & wrong).sum()
-    yield "`sight-singing`: F1 for wrong notes", 2 * hits / (wrong.sum() + (called & (wrong | right)).sum())
-    yield "the same: notes within 30 cents of the labels", np.mean((np.abs(ours - theirs) < 0.3)[~np.isnan(theirs)])
+    wrong, right = np.abs(theirs) > 0.7, np.abs(theirs) < 0.35
+    for label, limit in (
+        ("`sight-singing`: F1 for wrong notes", rule.wrong_from),
+        ("the same, if 50 cents were wrong", 0.5),
+    ):
+        called = ~(np.abs(ours) <= limit)
+        yield label, 2 * (called & wrong).sum() / (wrong.sum() + (called & (wrong | right)).sum())
+    yield (
+        "`sight-singing`: notes within 30 cents of the labels",
+        np.mean((np.abs(ours - theirs) < 0.3)[~np.isnan(theirs)]),
+    )
 
 
 def _piano(name: str, notes: list[Note], length: int) -> Array:
     doubled = [note._replace(pitch=note.pitch + octave) for note in notes for octave in (0, 12)]
-    played = kept("doublings", name, lambda: Clip(render([Part(0, doubled)], 0, length / SAMPLE_RATE + 1, FONTS[0])))
+    played = kept("pianos", name, lambda: Clip(render([Part(0, doubled)], 0, length / SAMPLE_RATE + 1, FONTS[0])))
     return np.resize(played.samples, length) / played.samples.std()
 
 
 def accompanied(data: Path, split: Split, models: Path | None, rule: Rule = RULE) -> Rows:
     """The learners who are nearest to concert pitch. The piano is as loud as they are."""
     rows = []
-    for path, sung, tuning in sorted(_sung_notes(data, split), key=lambda one: abs(one[2]))[:_ACCOMPANIED_TAKES]:
+    for path, sung, tuning in sorted(_sung_notes(data, split, true_pitch=True), key=lambda one: abs(one[2]))[
+        :_ACCOMPANIED_TAKES
+    ]:
         voice, rng = (audio := sets.read_audio(path)) / audio.std() * 0.05, seeded(path.stem)
         right = [Note(start_s, end_s, round(midi - tuning)) for start_s, end_s, midi in sung.tolist()]
         other = [note._replace(pitch=note.pitch + int(rng.choice([-2, 0, 0, 2]))) for note in right]

@@ -158,7 +158,6 @@ class Rule:
     tune_in_tune: float = 0.4  # full credit, and none
     tune_wrong: float = 1.1
     tune_strictness: float = 2.0  # the power of the mean credit: one wrong note in ten costs more than a tenth
-    wrong_note_cents: int = 50  # nearer another note than its own
     drift_notes: int = 5  # either way, and the most, in semitones, with no backing to hold the singer
     drift_forgiven: float = 0.4
     rhythm_error: Ramp = ((0.15, 0.6), (1, 0))  # octaves of length: a crotchet for a dotted one is 0.58
@@ -170,7 +169,7 @@ class Rule:
     # Words
 
     in_tune_cents: int = 25
-    wrong_from: float = 0.6  # from every right pitch, for a note to be called wrong
+    wrong_from: float = 0.6  # from every right pitch, for a note to be called wrong; past half, as hearing is inexact
     blame_odds: float = 0.9  # and the judge must be so sure of that
     meant_cents: int = 15  # alone, a note so near a semitone outside the scale may be a written accidental
     most_wavering: float = 0.3  # the standard deviation of a note's pitch, past which it has no one pitch to blame

@@ -39,7 +39,7 @@ def advice_on_the_tune(marks: TuneMarks, shape: Shape, say: Words) -> Advice:
     rule = marks.rule
     heard, missed = np.flatnonzero(marks.heard), np.flatnonzero(~marks.heard)
     errors, starts = marks.errors[heard], marks.sung[1]
-    wrong = heard[np.abs(errors) * 100 > rule.wrong_note_cents]
+    wrong = heard[np.abs(errors).round(2) > rule.wrong_from]
     smallest, largest = rule.right_step_sizes
     if len(missed) + len(wrong) > 1 and shape.likeness > rule.right_shape and not smallest < shape.step_size < largest:
         bigger = say("you went up and down in the right places, so now make the steps bigger.")
@@ -51,7 +51,7 @@ def advice_on_the_tune(marks: TuneMarks, shape: Shape, say: Words) -> Advice:
             marks.sung[2, before[-1]] if len(before) else starts[heard[0]],
             say("{place} was left out, so practise from just before it.", place=_place(marks, missed[0], say)),
         )
-    if abs(np.median(errors)) * 100 > rule.wrong_note_cents:
+    if abs(np.median(errors)) > 0.5:
         high, low = (
             say("the whole tune was above its key, so listen to the first note."),
             say("the whole tune was below its key, so listen to the first note."),

@@ -244,7 +244,7 @@ class TuneMarks:
             round(start_s, 2),
             round(end_s, 2),
             cents,
-            verdict(cents, abs(cents) <= self.rule.wrong_note_cents, self.rule),
+            verdict(cents, abs(cents) <= 100 * self.rule.wrong_from, self.rule),
             written.lyric,
         )
 
