@@ -35,6 +35,7 @@ def _warn(text: str) -> None:
 
 
 def options_of(
+    *,
     key: str | None = None,
     a_cappella: bool = False,
     duet: bool = False,
@@ -50,9 +51,19 @@ def options_of(
 ) -> Options:
     for remark in substitutions(models):
         _warn(remark)
-    fixed, written = None if key is None else Key.parse(key), chosen_tune(tune, part, exact_key, _warn)
-    judging = fixed, a_cappella, duet, voice_channel, models, written, exact_key, language, parse_passage(passage)
-    return Options(*judging, microphones, backing_is_last)
+    return Options(
+        key=None if key is None else Key.parse(key),
+        a_cappella=a_cappella,
+        duet=duet,
+        voice_channel=voice_channel,
+        models=models,
+        tune=chosen_tune(tune, part, exact_key, _warn),
+        exact_key=exact_key,
+        language=language,
+        passage=parse_passage(passage),
+        microphones=microphones,
+        backing_is_last=backing_is_last,
+    )
 
 
 def backing_from(path: PathName) -> Array:
@@ -79,8 +90,20 @@ def score(
     backing: PathName | None = None,
 ) -> Result:
     """Score a file, by name or open, or an array with its `sample_rate`. Bad input raises InkeyError."""
-    judging = key, a_cappella, duet, voice_channel, models, tune, part, exact_key, language, passage
-    options, sent = options_of(*judging, backing_is_last=backing is not None), backing and backing_from(backing)
+    options = options_of(
+        key=key,
+        a_cappella=a_cappella,
+        duet=duet,
+        voice_channel=voice_channel,
+        models=models,
+        tune=tune,
+        part=part,
+        exact_key=exact_key,
+        language=language,
+        passage=passage,
+        backing_is_last=backing is not None,
+    )
+    sent = backing and backing_from(backing)
 
     def judged(blocks: Iterable[tuple[Array, float]]) -> Result:
         return judge(*hear(with_backing(blocks, sent) if isinstance(sent, np.ndarray) else blocks, options))
@@ -116,7 +139,18 @@ class Scorer:
         passage: str | tuple[int, int] | None = None,
     ) -> None:
         self._sample_rate = checked_rate(sample_rate)
-        options = options_of(key, a_cappella, duet, voice_channel, models, tune, part, exact_key, language, passage)
+        options = options_of(
+            key=key,
+            a_cappella=a_cappella,
+            duet=duet,
+            voice_channel=voice_channel,
+            models=models,
+            tune=tune,
+            part=part,
+            exact_key=exact_key,
+            language=language,
+            passage=passage,
+        )
         self._ear, self._live = Ear(options), SoFar(Take(options))
         self._channels: int | None = None
         self._samples = 0

@@ -323,6 +323,13 @@ def test_a_singer_who_skips_a_long_way_is_found_again():
     assert align(Tune("", written), np.array(sung, SYLLABLE))[-90:].tolist() == list(range(310, 400))
 
 
+def test_a_long_take_is_settled_as_it_goes_and_stays_right():
+    pitches = 60 + np.random.default_rng(1).choice([0, 2, 4, 5, 7, 9, 11], 1400)
+    written = tuple(WrittenNote(int(midi), n / 2, n / 2 + 0.5) for n, midi in enumerate(pitches))
+    sung = [(25 * n, 25 * n + 25, midi, 1, 1) for n, midi in enumerate(pitches)]
+    assert align(Tune("", written), np.array(sung, SYLLABLE)).tolist() == list(range(1400))
+
+
 def test_the_right_shape_in_too_small_steps_is_told_so():
     narrow = against("five-notes", [(60 + 0.4 * step, 1.2) for step in (0, 2, 4, 5, 7, 5, 4, 2, 0, 0)])
     assert ("make the steps bigger" in narrow.advice, narrow.tune.step_size) == (True, pytest.approx(0.4, abs=0.1))
@@ -336,8 +343,9 @@ def test_the_worst_note_is_named_by_its_real_size_and_the_words_fit_the_count(tu
     assert (
         "eleventh note was a tone" in against(tune, [VERSE[0], (66.35, 1), *VERSE[2:10], (60, 1), *VERSE[11:]]).advice
     )
-    nearly = against(tune, [(pitch + 0.62 * (n % 5 == 1), 1) for n, (pitch, _) in enumerate(VERSE)])
-    assert "13 of" in nearly.feedback[0] and "Beautifully" not in nearly.feedback[0]
+    for sharp, right in ((0.58, "16 of"), (0.75, "13 of")):
+        nearly = against(tune, [(pitch + sharp * (n % 5 == 1), 1) for n, (pitch, _) in enumerate(VERSE)])
+        assert right in nearly.feedback[0] and "Beautifully" not in nearly.feedback[0]
 
 
 def test_one_note_is_held_to_the_note_that_was_played_in_any_octave():

@@ -50,9 +50,10 @@ def _together(each: list[Array]) -> Heard:
 
 class Ear:
     def __init__(self, options: Options, load: Loader = SteppedModel) -> None:
-        self._options, self._load = options, load
+        self._options = options
         self._key = KeyTracker(model_path("key", options.models), model_path("harmony", options.models), load)
-        self._voices = self._new_voices(options.voice_channel is not None or options.backing_is_last)
+        pitch_model, count = model_path("pitch", options.models), max(1, len(options.microphones))
+        self._voices = Voices(pitch_model, count, options.hears_two_voices, load)
         self._mixdown: Mixdown | None = None
         self._sample_rate, self._entries = 0.0, Entries()
         self._waiting: list[Array] = []  # blocks, as they came
@@ -62,16 +63,12 @@ class Ear:
         self._recent: list[Sequence[Array]] = []
         self._backing_input: str | None = None
 
-    def _new_voices(self, cancels: bool) -> Voices:
-        options, count = self._options, max(1, len(self._options.microphones))
-        return Voices(model_path("pitch", options.models), count, cancels, options.hears_two_voices, self._load)
-
     def _adapt_to(self, sample_rate: float, channels: int) -> None:
         is_first, groups = not self._mixdown, self._options.channel_groups(channels)
         self._mixdown, self._sample_rate = Mixdown(sample_rate, channels, groups), sample_rate
         self._waiting, self._spare, self._arrived = [], [], self._samples
-        if is_first and len(groups) > len(self._options.microphones) > 0 and not self._voices.canceller:
-            self._voices = self._new_voices(cancels=True)
+        if is_first and len(groups) > max(1, len(self._options.microphones)):
+            self._voices.start_cancelling()
 
     def push(self, block: Array, sample_rate: float) -> Iterator[Heard]:
         """`block` is (samples, channels). Rate and channels may change, as when a microphone is replaced."""

@@ -14,8 +14,9 @@ _PLAINLY_REMOVED_DB = 2.0
 
 
 class _Voice:
-    def __init__(self, tracker: PitchTracker, cancels: bool) -> None:
-        self.tracker, self.canceller = tracker, Canceller() if cancels else None
+    def __init__(self, tracker: PitchTracker) -> None:
+        self.tracker = tracker
+        self.canceller: Canceller | None = None
         self.levels = self._waiting = np.zeros((0, 2 * SPECTRUM_ROWS), np.float32)  # of the last frames, and later ones
         self.from_singers, self._from_the_loudspeaker = Leaks(rival_is_a_singer=True), Leaks(rival_is_a_singer=False)
         self.ringing, self._echo_ringing, self._frames = Ringing(SINGER_FADES), Ringing(ECHO_FADES), 0
@@ -37,8 +38,14 @@ class _Voice:
 
 
 class Voices:
-    def __init__(self, model: Path, count: int, cancels: bool, duet: bool, load: Loader) -> None:
-        self._voices = [_Voice(PitchTracker(model, duet, load), cancels) for _ in range(count)]
+    def __init__(self, model: Path, count: int, duet: bool, load: Loader) -> None:
+        self._voices = [_Voice(PitchTracker(model, duet, load)) for _ in range(count)]
+        self.canceller: Canceller | None = None  # the first microphone's
+
+    def start_cancelling(self) -> None:
+        """Before any sound."""
+        for voice in self._voices:
+            voice.canceller = Canceller()
         self.canceller = self._voices[0].canceller
 
     def hear_duets(self, duet: bool) -> None:

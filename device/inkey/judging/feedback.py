@@ -132,9 +132,10 @@ def _has_quarter_tones(judging: Judging) -> bool:
 
 
 def band_of(result: Result, say: Words) -> str:
-    """Against a tune, it is no better than the share of its notes that were right."""
-    right, count = _right_notes(result.tune) if result.tune else (1, 1)
-    return band(min(result.score or 0, 100 * right // count), say)
+    """Against a tune, it is no better than the share of its notes that were nearer their own pitch than another."""
+    notes = result.tune.marked_notes if result.tune else ()
+    near = 100 * sum(note.cents is not None and abs(note.cents) <= 50 for note in notes) // len(notes) if notes else 100
+    return band(min(result.score or 0, near), say)
 
 
 def _right_notes(tune: TuneResult) -> tuple[int, int]:

@@ -19,6 +19,8 @@ _OPENING_SYLLABLES, _NOTES_BEHIND, _NOTES_AHEAD = 24, 128, 96
 _STAY, _FURTHEST_MOVE, _JUMP = 0, 4, 5
 _NEVER = np.float32(1e9)
 _SEARCH_EVERY, _LOST_ABOVE = 12, 7.0  # syllables, and their cost: then the whole tune is searched for them
+_FREE_SEARCHES = 8  # after so many in vain, each waits longer than the last
+_OPEN_SYLLABLES = 400  # the path through those before them is settled, which bounds memory
 Syllable = tuple[int, int, float, float, float]
 
 
@@ -49,6 +51,7 @@ class Aligner:
         self._rule = replace(rule, jump_cost=rule.passage_jump_cost, unsung_cost=0) if anywhere else rule
         self._lately: list[tuple[Syllable, float]] = []
         self._lately_cost, self._lost_for = 0.0, 0
+        self._searches_in_vain = self._no_search_before = self._settled = 0
         self._before_those: tuple[Array, int] = np.zeros(0), 0
         self._searched: int | None = None  # a note far from the path, around which to look
         self.midi, self.start_s, self.end_s = np.array([note[:3] for note in tune.notes], float).T
@@ -83,19 +86,21 @@ class Aligner:
         for move in range(1, _FURTHEST_MOVE + 1):
             skipped = self._skipping[notes] - self._skipping[np.maximum(notes - move + 1, 0)]
             arriving = before[_FURTHEST_MOVE - move : -move] + skipped[:, None]
-            moves[arriving < moved] = move
+            np.putmask(moves, arriving < moved, move)
             np.minimum(moved, arriving, out=moved)
         costs = before[_FURTHEST_MOVE:] + _surprise(1 - onset, rule)
         ways, going_on = np.full_like(moves, 3 * _STAY + 1), _surprise(onset, rule)
-        for drift, offsets in enumerate(_FROM_OFFSET):
+        moved, moves = (np.concatenate([one[:, -1:], one, one[:, :1]], axis=1) for one in (moved, 3 * moves))
+        for drift in range(len(_FROM_OFFSET)):
+            offsets = slice(drift, drift + len(_OFFSETS))
             arriving = moved[:, offsets] + np.float32(going_on + rule.drift_cost * abs(drift - 1))
-            np.copyto(ways, 3 * moves[:, offsets] + drift, where=arriving < costs)
+            np.putmask(ways, arriving < costs, moves[:, offsets] + drift)
             np.minimum(costs, arriving, out=costs)
         paused = start - self._ended >= rule.pause_frames
         restart = min(rule.restart_cost + rule.restart_later * best[0], rule.jump_cost)
         far = np.interp(best[0] - notes, *rule.going_back) + 1e-3 * np.abs(notes - best[0])
         jumping = np.where((notes == 0) & paused, restart, rule.jump_cost + far)[:, None]
-        ways[jumping < costs] = 3 * _JUMP
+        np.putmask(ways, jumping.astype(np.float32) < costs, 3 * _JUMP)
         return np.minimum(costs, jumping.astype(np.float32)), _Step(low, ways, best)
 
     def push(self, syllable: Syllable, due_s: float = np.nan) -> None:
@@ -105,9 +110,18 @@ class Aligner:
         if len(self._lately) == _SEARCH_EVERY:
             self._lost_for = (self._lost_for + 1) * (self._lately_cost > _LOST_ABOVE)
             # Ever more seldom, since someone who sings another song is never found.
-            if self._lost_for.bit_count() == 1 and len(self._costs) < len(self.midi):
+            is_due = self._lost_for.bit_count() == 1 and len(self._steps) >= self._no_search_before
+            if is_due and len(self._costs) < len(self.midi):
                 self._search()
             self._lately, self._lately_cost, self._before_those = [], 0.0, (self._costs, self._ended)
+            if len(self._steps) - self._settled > 2 * _OPEN_SYLLABLES:
+                self._settle()
+
+    def _settle(self) -> None:
+        self.path(finished=False)
+        for number in range(self._settled, settled := self._settled + _OPEN_SYLLABLES):
+            self._steps[number] = self._steps[number]._replace(ways=np.zeros(0))
+        self._settled = settled
 
     def _search(self) -> None:
         """If the last syllables fit far better somewhere out of sight, they are taken again with that in sight."""
@@ -120,6 +134,9 @@ class Aligner:
             for syllable, _ in self._lately:
                 self._advance(syllable, np.nan)
             self._searched = None
+        else:
+            self._searches_in_vain += 1
+            self._no_search_before = len(self._steps) + _SEARCH_EVERY * (self._searches_in_vain - _FREE_SEARCHES)
 
     def _advance(self, syllable: Syllable, due_s: float) -> float:
         """Gives what the syllable adds to the best path's cost."""
@@ -156,7 +173,7 @@ class Aligner:
             self._best(self._costs + finished * np.minimum(unsung * rule.unsung_cost, rule.restart_cost)[:, None]),
             [],
         )
-        for number in range(len(self._steps) - 1, -1, -1):
+        for number in range(len(self._steps) - 1, self._settled - 1, -1):
             if number < len(self._path) and self._path[number] == state:  # the rest is as it was
                 break
             states.append(state)

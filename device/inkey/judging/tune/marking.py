@@ -27,7 +27,9 @@ def marks_on_path(judging: Judging, written: Written, sung: Array, path: Array, 
 
 def _marks_of(frames: Array, judging: Judging, written: Written) -> TuneMarks | None:
     rule = judging.rule
-    if not len(sung := syllables(Singing.from_frames(frames, False, rule), frames["level_db"], rule=rule)):
+    is_as_heard = frames is judging.frames and not judging.options.duet
+    singing = judging.singing if is_as_heard else Singing.from_frames(frames, False, rule)
+    if not len(sung := syllables(singing, frames["level_db"], rule=rule)):
         return None
     path = align(written.tune, sung, rule, anywhere=judging.options.passage == SUNG)
     return marks_on_path(judging, written, sung, path, backing_lifts(judging, sung["start"]), True)
