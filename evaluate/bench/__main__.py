@@ -1,7 +1,6 @@
 """inkey beside SwiftF0 with Essentia, as whole processes on the same songs, one thread each."""
 
 import argparse
-import json
 import os
 import re
 import subprocess
@@ -10,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soundfile
@@ -17,15 +17,13 @@ import soxr
 
 from evaluate.bench import boards
 from evaluate.bench.evening import watch
-from evaluate.bench.processes import ONE_THREAD, Usage, cpu_s, memory_mb, usage
+from evaluate.bench.processes import Environment, Usage, cpu_s, memory_mb, printed, processors, usage
 from evaluate.bench.sound_server import SoundServer
 from evaluate.common.tables import table
-from inkey.api import Scorer, score
-from inkey.box.timing import live_milliseconds, stage_microseconds
-from inkey.constants import HOP_S, SAMPLE_RATE, Array
+from inkey.api import Scorer
+from inkey.constants import SAMPLE_RATE, Array
 from inkey.hearing.features import SETTINGS
 from inkey.hearing.model_files import model_path
-from inkey.options import Options
 from inkey.tunes.read import read_tune
 from train import run_command
 from train.data import sets
@@ -57,18 +55,21 @@ def _repeated(chart: Path, times: int, folder: Path) -> Path:
     return folder / "long.txt"
 
 
-def _beside_the_pair(songs: list[Path], stereo: Array, folder: Path, chart: Path) -> Iterator[tuple[str, str, str]]:
-    runs = [(usage(*_SCORE, *songs), usage(*_PAIR, *songs)) for _ in range(_REPEATS)]
-    ours, theirs = map(min, zip(*runs, strict=True))
-    yield (
-        "CPU time for 15 minutes",
-        f"{ours.cpu_s:.1f} s ({theirs.cpu_s / ours.cpu_s:.1f} times faster)",
-        f"{theirs.cpu_s:.1f} s",
-    )
+def _beside_the_pair(
+    songs: list[Path], stereo: Array, folder: Path, chart: Path, kinds: dict[str, Environment]
+) -> Iterator[tuple[str, str, str]]:
+    for name, kind in kinds.items():
+        runs = [[usage(*tool, *songs, processor=kind) for tool in (_SCORE, _PAIR)] for _ in range(_REPEATS)]
+        ours, theirs = map(min, zip(*runs, strict=True))
+        yield (
+            f"the same, {name}" if kind else "CPU time for 15 minutes",
+            f"{ours.cpu_s:.1f} s ({theirs.cpu_s / ours.cpu_s:.1f} times faster)",
+            f"{theirs.cpu_s:.1f} s",
+        )
     short = _write(folder / "short.wav", stereo, 4 * 60)
-    ours, theirs = usage(*_SCORE, short), usage(*_PAIR, short)
+    ours, theirs = _best(*_SCORE, short), usage(*_PAIR, short)
     yield "4 minutes: CPU time, peak memory", str(ours), str(theirs)
-    yield "the same, against an UltraStar chart", str(usage(*_SCORE, short, "--tune", chart)), "cannot"
+    yield "the same, against an UltraStar chart", str(_best(*_SCORE, short, "--tune", chart)), "cannot"
     long = _write(folder / "long.wav", stereo, 40 * 60)
     yield "40 minutes: the same", str(usage(*_SCORE, long)), "not run"
     yield (
@@ -129,13 +130,15 @@ def _latency_ms(rate: int) -> float:
     return 1000 * max(delays)
 
 
-def _live(times: Array, file_ms: float, songs: list[Path], folder: Path, hours: int) -> Iterator[tuple[str, str]]:
-    yield (
-        "work for a 20 ms block at 48 kHz: mean, 99th percentile",
-        ", ".join(
-            f"{ms:.2f} ms ({ms / file_ms:.1f} times a file's)" for ms in (times.mean(), np.percentile(times, 99))
-        ),
-    )
+def _live(frames: dict[str, Any], songs: list[Path], folder: Path, hours: int) -> Iterator[tuple[str, str]]:
+    for number, (name, costs) in enumerate(frames.items()):
+        yield (
+            f"the same, {name}" if number else "work for a 20 ms block at 48 kHz: mean, 99th percentile",
+            ", ".join(
+                f"{ms:.2f} ms ({ms / costs['file_ms']:.1f} times a file's)"
+                for ms in (costs["live_ms"], costs["slowest_ms"])
+            ),
+        )
     yield (
         "longest delay from sound to its pitch, at 16, 44.1 and 48 kHz",
         ", ".join(f"{_latency_ms(rate):.0f} ms" for rate in (16_000, 44_100, 48_000)),
@@ -143,10 +146,7 @@ def _live(times: Array, file_ms: float, songs: list[Path], folder: Path, hours: 
     yield "the three models", f"{sum(model_path(kind, None).stat().st_size for kind in SETTINGS) / 1000:.0f} kB"
     yield from _listening(songs[0], folder)
     if hours:
-        command = [sys.executable, "-m", "evaluate.bench.evening", str(hours), *map(str, songs)]
-        evening = json.loads(
-            subprocess.run(command, env=os.environ | ONE_THREAD, stdout=subprocess.PIPE, check=True).stdout
-        )
+        evening = printed("-m", "evaluate.bench.evening", str(hours), *songs)
         readings = ", ".join(f"{used:.1f}" for used in evening["resident_mb"])
         yield (
             f"the scoring process, resident, after each of {hours} simulated hours ({evening['songs']} songs)",
@@ -167,22 +167,22 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         songs = [_write(folder / f"{n}.wav", part, _SONG_S) for n, part in enumerate(np.array_split(stereo, _SONGS))]
+        kinds = processors(folder)
         table(
             "Whole processes, 44.1 kHz stereo WAV",
             ("", "inkey", "SwiftF0 and Essentia"),
-            _beside_the_pair(songs, stereo, folder, min((args.data / "produced").glob("*.txt"))),
+            _beside_the_pair(songs, stereo, folder, min((args.data / "produced").glob("*.txt")), kinds),
         )
-        stages = stage_microseconds(stereo[: _SONG_S * _RATE], _RATE, Options())
-        rows = [(stage, f"{spent:.0f}") for stage, spent in (*stages.items(), ("all", sum(stages.values())))]
-        table("Where the time goes", ("stage", f"µs for {HOP_S * 1000:.0f} ms of audio"), rows)
         table("4 minutes with more inputs", ("", "CPU time, peak memory"), _with_more_inputs(stereo, folder))
-        song = soxr.resample(stereo[: _SONG_S * _RATE], _RATE, 48_000)
-        times, started = live_milliseconds(song, 48_000, Options()), time.thread_time()
-        score(song, 48_000)
-        file_ms = 1000 * (time.thread_time() - started) / len(times)
-        frame_s = stages["pitch model"] / 1e6, sum(stages.values()) / 1e6, times.mean() / 1e3
+        frames = {
+            name: printed("-m", "evaluate.bench.frames", songs[0], processor=kind) for name, kind in kinds.items()
+        }
+        stages = [costs["stages_us"] | {"all": sum(costs["stages_us"].values())} for costs in frames.values()]
+        rows = [(stage, *(f"{spent[stage]:.0f}" for spent in stages)) for stage in stages[0]]
+        table("Where the time goes, in µs for 20 ms of audio", ("stage", *frames), rows)
+        frame_s = stages[-1]["pitch model"] / 1e6, stages[-1]["all"] / 1e6, [*frames.values()][-1]["live_ms"] / 1e3
         table("Estimates, not measured on a board", boards.HEADING, boards.estimates(*frame_s))
-        table("Live", ("", "measured"), _live(times, file_ms, songs, folder, args.hours))
+        table("Live", ("", "measured"), _live(frames, songs, folder, args.hours))
 
 
 if __name__ == "__main__":

@@ -6,8 +6,9 @@ import re
 import subprocess
 import sys
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+Environment = dict[str, str]
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # A child's peak memory starts from its parent's, so a bare interpreter stands in between.
 _LAUNCHER = """
@@ -29,11 +30,24 @@ class Usage(NamedTuple):
         return f"{self.cpu_s:.1f} s, {self.peak_mb:.0f} MB"
 
 
-def usage(*python_arguments: str | Path) -> Usage:
-    command = [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, *python_arguments]
-    return Usage(
-        *json.loads(subprocess.run(command, env=os.environ | ONE_THREAD, stdout=subprocess.PIPE, check=True).stdout)
-    )
+def processors(folder: Path) -> dict[str, Environment]:
+    """This one and, where the kernel can trap CPUID, the same with nothing newer than AVX2."""
+    found: dict[str, Environment] = {"as it is": {}}
+    if {"cpuid_fault", "avx512_vnni"} <= set(Path("/proc/cpuinfo").read_text().split()):
+        source, library = Path(__file__).with_name("avx2_only.c"), folder / "avx2_only.so"
+        subprocess.run(["gcc", "-O1", "-shared", "-fPIC", source, "-o", library], check=True)
+        found["without VNNI"] = {"LD_PRELOAD": str(library)}
+    return found
+
+
+def printed(*python_arguments: str | Path, processor: Environment | None = None) -> Any:
+    """The JSON that a process of one thread prints."""
+    command, environment = [sys.executable, *python_arguments], os.environ | ONE_THREAD | (processor or {})
+    return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def usage(*python_arguments: str | Path, processor: Environment | None = None) -> Usage:
+    return Usage(*printed("-S", "-c", _LAUNCHER, sys.executable, *python_arguments, processor=processor))
 
 
 def memory_mb(pid: int, measure: str = "Pss") -> float:
