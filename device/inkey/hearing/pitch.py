@@ -62,12 +62,13 @@ def _probability(logits: Array) -> Array:
 
 def settled(frames: Array) -> Array:
     """A copy in which each frame has the second opinion on it. The last few have none yet."""
-    frames, late = frames.copy(), frames[PITCH_SETTLING_FRAMES:]
+    frames, late = np.frombuffer(bytearray(frames.tobytes()), FRAME), frames[PITCH_SETTLING_FRAMES:]  # a quicker copy
     if len(late) and not np.isnan(late["late_midi"][0]):
         early = frames[: len(late)]
-        swapped = np.abs(early["second"] - late["late_midi"]) < _SAME_VOICE
-        displaced = np.where(np.abs(early["midi"] - late["late_midi"]) < _SAME_VOICE, np.nan, early["midi"])
-        early["second"] = np.where(swapped, displaced, early["second"])
+        if not np.isnan(early["second"]).all():
+            swapped = np.abs(early["second"] - late["late_midi"]) < _SAME_VOICE
+            displaced = np.where(np.abs(early["midi"] - late["late_midi"]) < _SAME_VOICE, np.nan, early["midi"])
+            early["second"] = np.where(swapped, displaced, early["second"])
         early["midi"], early["voiced"] = late["late_midi"], late["late_voiced"] * (early["level_db"] > SILENCE_DB)
     if frames["leaked"].any():  # in hindsight, one frame does not overrule its neighbours
         frames["voiced"] *= (

@@ -171,7 +171,7 @@ class Judging:
         if not reference.has_key:
             return Tally()
         end = len(reference.keys) if end is None else end
-        moments = singing.moments[(singing.moments["frame"] >= first) & (singing.moments["frame"] < end)]
+        moments = singing.moments.compress((singing.moments["frame"] >= first) & (singing.moments["frame"] < end))
         nearest = np.rint(moments["midi"] - reference.cents[moments["frame"]] / 100).astype(int)
         inside = (middles(singing.notes) >= first) & (middles(singing.notes) < end)
         degrees = (np.rint(self.tuned_notes).astype(int) - SIGNATURES[reference.keys[middles(singing.notes)]]) % 12

@@ -9,10 +9,11 @@ def moving_sum(values: Array, width: int) -> Array:
     """Centred, over an odd `width`."""
     sums = np.zeros(len(values) + width)
     sums[width // 2 + 1 :][: len(values)] = values
-    np.cumsum(sums, out=sums)
+    sums.cumsum(out=sums)
     return sums[width:] - sums[:-width]
 
 
 def runs(mask: Array) -> list[list[int]]:
     """[start, end) of each stretch of True."""
-    return list(np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist())
+    padded = np.concatenate([(False,), mask, (False,)])
+    return list(np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2).tolist())

@@ -77,9 +77,8 @@ class Backing:
             moving_sum(steps["voice_lead_db"], 9) / np.maximum(moving_sum(steps["voice_lead_db"] > 0, 9), 1),
             *rule.drowned_db,
         )[:, None]
-        plain, behind_the_voice = (
-            key_log_probabilities(logits, cents, rule) for logits in (steps["logits"], steps["harmony"][..., 2:])
-        )
+        both_models = np.concatenate([steps["logits"], steps["harmony"][..., 2:]])
+        plain, behind_the_voice = key_log_probabilities(both_models, cents, rule).reshape(2, len(steps), -1)
         evidence = (plain + drowned * (behind_the_voice - plain)) * weight
         path = key_path(evidence, rule)
         if (warming_up := warm_up_steps(path, rule)).any():
@@ -104,5 +103,5 @@ class Backing:
         return cls(starts, path, odds, chroma, notes, cents, keyness, agreement, _sameness(near_steps), probability)
 
     def spectrum_of_frames(self, count: int) -> Array:
-        spans = np.diff(np.clip(self.starts[1:], 0, count), prepend=0, append=count)
-        return np.repeat(np.arange(len(spans), dtype=np.int32), spans)
+        edges = np.minimum(np.maximum(np.concatenate([(0,), self.starts[1:], (count,)]), 0), count)
+        return np.arange(len(self.starts), dtype=np.int32).repeat(edges[1:] - edges[:-1])

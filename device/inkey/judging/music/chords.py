@@ -22,7 +22,7 @@ def _share(notes: Array, tonic: int, *tones: int) -> float:
 
 def is_blues(notes: Array, tonic: int, rule: Rule = RULE) -> bool:
     """Dominant sevenths on the tonic and the fourth, or bare fifths, which leave the third to the singer."""
-    share, usual = partial(_share, notes, tonic), np.roll(notes.mean(axis=0), -tonic).tolist()
+    share, usual = partial(_share, notes, tonic), (2 * notes.mean(axis=0).tolist())[tonic:]
     if usual[10] <= usual[11] or share(0, 7) <= share(5, 0):  # the second: it is only the dominant of another key
         return False
     bare = max(usual[3], usual[4]) < rule.bare_thirds * min(usual[0], usual[7]) and usual[9] > usual[8]
@@ -47,10 +47,11 @@ def with_blue_notes(right: Array, tonic: int) -> Array:
 def with_chords(right: Array, notes: Array, signatures: Array, rule: Rule = RULE) -> Array:
     """`right` (spectra, 12) is how surely each pitch class is in the key. Gives the same for the harmony."""
     rows, degrees = np.arange(len(notes))[:, None], (signatures[:, None] + np.arange(12)) % 12
-    right, chord = right[rows, degrees], notes[rows, degrees]
+    right, chord = right.take(12 * rows + degrees), notes.take(12 * rows + degrees)
 
     def at(levels: Array, semitones: Array | int) -> Array:
-        return levels[rows, (_ACCIDENTALS + semitones) % 12]
+        columns = (_ACCIDENTALS + semitones) % 12
+        return levels.take(columns, axis=1) if columns.ndim == 1 else levels.take(12 * rows + columns)
 
     # A chord's major third replaces the note below it, and its minor third or seventh the note above.
     sharpness = at(chord, -4) + at(chord, 3) - at(chord, -3) - at(chord, 4) + at(chord, 1) - at(chord, -1) + _USUALLY
@@ -75,13 +76,14 @@ def passing(notes: Array, tuned_midi: Array, right: Array, rule: Rule) -> Array:
     pitch, sound, whole = nearest[starts], right[starts] >= 0.5, np.cumsum(starts) - 1
     frames = np.bincount(whole, notes["end"] - notes["start"])
     step_out = np.append(np.where(near[starts[1:]], np.diff(pitch), 0), 0)[: len(pitch)]
-    step_in, found = np.roll(step_out, 1), np.zeros(len(pitch), bool)
+    before, after = (np.arange(len(pitch)) + np.array([[-1], [1]])) % max(len(pitch), 1)
+    step_in, found = step_out[before], np.zeros(len(pitch), bool)
+    by_step = (np.abs(np.abs(step_in) - 1.5) < 1) & (sound[before] | (step_in == step_out))
+    leading = ~sound & np.where(
+        by_step,
+        (np.abs(step_out) == 1) & (frames <= rule.passing_frames),
+        (step_out == 1) & (frames <= rule.leaning_frames),
+    )
     for _ in range(2):  # a run may have two in a row
-        by_step = np.isin(np.abs(step_in), (1, 2)) & (np.roll(sound, 1) | (step_in == step_out))
-        leading = np.where(
-            by_step,
-            (np.abs(step_out) == 1) & (frames <= rule.passing_frames),
-            (step_out == 1) & (frames <= rule.leaning_frames),
-        )
-        found = ~sound & leading & np.roll(sound | found, -1)
+        found = leading & (sound | found)[after]
     return found[whole] * np.interp(np.abs(tuned_midi - nearest), *rule.passing_within)
