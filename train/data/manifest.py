@@ -42,6 +42,8 @@ _MADE_FROM: dict[str, tuple[str, ...]] = {
     "learners": ("sight-singing",),
     "speech": debian.SPEECH,
     "steady-solo": (*_SOLOS, "speech"),
+    "doubled-voice": ("mir-1k", "steady-solo", "vocalset"),
+    "doubling": ("doubled-voice", *_GUIDE_FONTS),
     "guide": ("mir-1k", *_SOLOS, *_GUIDE_FONTS),
     "instrumental": ("helland", *debian.MUSIC),
     "pop909": ("pop909-midi", *_FONTS),

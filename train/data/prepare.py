@@ -15,10 +15,24 @@ from train import run_command
 from train.data import debian, manifest, pop909, prepare_open, progressions, sets, voices
 from train.data.cache import Clip, names, store
 from train.data.sets import KaraokeClip, Split, read_audio, split_by_name
-from train.data.tasks import GUIDES_A_CLIP, Task, guide, instrumental_tasks, recording, seeded, steadied, vocoded
+from train.data.tasks import (
+    GUIDES_A_CLIP,
+    Task,
+    doubled_voice,
+    doubling,
+    guide,
+    instrumental_tasks,
+    recording,
+    seeded,
+    steadied,
+    vocoded,
+)
 
 _SOLO_FOLDERS = {name: name for name in ("vocalset", "makam", "ravdess", "choir")} | {"learners": "sight-singing/train"}
 _STEADY_EXCERPTS = {"ravdess": 6, "choir": 4, "learners": 2, "speech": 2, "makam": 1}  # from each recording
+#: Of each group, one recording in so many, and so many excerpts from it.
+_DOUBLED = {"karaoke-voice": (4, 1), "corrected-voice": (6, 1), "steady-solo": (4, 1), "learners": (2, 8)}
+_DOUBLED |= {"ravdess": (1, 5), "choir": (1, 6), "vocalset": (6, 1)}
 
 
 def _voice(clip: KaraokeClip, reshape: bool = False) -> Clip:
@@ -92,6 +106,15 @@ def _paired_tasks(data: Path) -> Iterator[Task]:
         yield "vocoded-backing", "train", name, partial(vocoded, "karaoke-backing", name)
 
 
+def _doubled_tasks(data: Path) -> Iterator[Task]:
+    """Every other learner is left out, to validate on."""
+    for group, (every, count) in _DOUBLED.items():
+        for name, take in product(names(group, "train")[::every], range(count)):
+            label = f"{group}-{name}-{take}"
+            yield "doubled-voice", "train", label, partial(doubled_voice, group, name, label)
+            yield "doubling", "train", label, partial(doubling, group, name, label)
+
+
 def _music_tasks(data: Path) -> Iterator[Task]:
     yield from instrumental_tasks(data, "instrumental", debian.MUSIC)
     yield from _produced_tasks(data)
@@ -134,6 +157,7 @@ _STAGES: dict[str, Callable[[Path], Iterator[Task]]] = {
     "karaoke": karaoke_tasks,
     "voices": _voice_tasks,
     "pairs": _paired_tasks,
+    "doubled": _doubled_tasks,
     "music": _music_tasks,
     "rendered": _rendered_tasks,
     "composed": _composed_tasks,
@@ -145,7 +169,7 @@ _STAGES: dict[str, Callable[[Path], Iterator[Task]]] = {
     "open-pairs": prepare_open.paired_tasks,
 }
 _STAGES_OF = {
-    "shipped": ("karaoke", "voices", "pairs", "music", "rendered", "composed"),
+    "shipped": ("karaoke", "voices", "pairs", "doubled", "music", "rendered", "composed"),
     "open": (
         "karaoke",
         "validation-pairs",

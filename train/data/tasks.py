@@ -39,6 +39,14 @@ def guide(group: str, split: Split, name: str, label: str) -> Clip:
     return guides.guide(excerpt(group, split, name, rng), rng)
 
 
+def doubled_voice(group: str, name: str, label: str) -> Clip:
+    return excerpt(group, "train", name, seeded(f"doubled {label}"))
+
+
+def doubling(group: str, name: str, label: str) -> Clip:
+    return guides.doubling(doubled_voice(group, name, label), seeded(f"doubling {label}"))
+
+
 def vocoded(group: str, name: str, by_praat: bool = False) -> Clip:
     """A backing with a vocoder's artefacts, so that they are not the mark of a voice."""
     backing = stored(group, "train", name).samples[: _EXCERPT_FRAMES * HOP]

@@ -14,6 +14,7 @@ from inkey.judging.series import moving_sum
 from inkey.keys import MAJOR_SCALE, SIGNATURES
 from train.data import sets
 from train.data.cache import UNKNOWN, Clip, clips
+from train.data.guides import tuning_of
 from train.data.tasks import GUIDES_A_CLIP
 from train.data.voices import filled
 from train.pitch.acoustics import SAMPLES, Acoustics, compressed, gain, hummed, machinery, mains_hum
@@ -200,6 +201,15 @@ class Mixer:
         backing = self._cut(own, shift, start) if own and self._chance(0.5) else self._any_backing(shift)
         return [Source(self._cut(clip, shift, start).audio, np.zeros(FRAMES))], backing
 
+    def _doubled(self) -> tuple[list[Source], Source]:
+        """A pupil, and one instrument on the tune in place of a band. Half of the pupils are on other notes."""
+        rng, (_, voice) = self.rng, self._pick("doubled-voice")
+        start, shift = self._start(voice), rng.uniform(-3, 5)
+        astray = rng.choice([-2, -1, 1, 2]) if self._chance(0.5) else 0
+        tuned = shift + tuning_of(voice) + astray + rng.normal(0, 0.06)
+        played = self._cut(self._named["doubling", voice.name], tuned, max(0, start + int(rng.normal(0, 500))))
+        return [self._cut(voice, shift, start)], Source(played.audio * gain(rng.uniform(-3, 3)), played.midi)
+
     def _break(self, singers: list[Source], guide: Array | None) -> tuple[list[Source], Array | None]:
         """The singer stops, at a breath if there is one. The band plays on, and an instrument may take the tune."""
         early = (_LABELLED_SAMPLES > SAMPLES // 6) & (_LABELLED_SAMPLES < SAMPLES // 2)
@@ -237,6 +247,8 @@ class Mixer:
             return self._singers()
         if kind == "guide":
             return *self._instrument(), None
+        if kind == "doubled":
+            return *self._doubled(), None
         if kind == "talk":
             return [self._cut(self._pick(self._parts.speech)[1], self.rng.uniform(-3, 3))], self._any_backing(), None
         return [Source(_whistle(self.rng), np.zeros(FRAMES))] if kind == "whistle" else [], self._any_backing(), None
@@ -253,7 +265,7 @@ class Mixer:
         if self._chance(stage.late_entries):
             entry = int(rng.integers(SAMPLES // 2))
             leads = [_entering_at(source, entry) for source in leads]
-        elif kind == "singer" and self._chance(stage.breaks):
+        elif kind in ("singer", "doubled") and self._chance(stage.breaks):
             leads, guide = self._break(leads, guide)
         for number, source in enumerate(leads):
             lead += source.audio

@@ -46,7 +46,8 @@ class Stage:
     @property
     def clip_groups(self) -> tuple[str, ...]:
         groups = self.groups
-        return (*self.voices, *groups.backings, groups.speech, groups.guides)
+        doubled = ("doubled-voice", "doubling") if "doubled" in self.scenes else ()
+        return (*self.voices, *groups.backings, groups.speech, groups.guides, *doubled)
 
 
 _GUIDES = Stage(scenes=_SCENES | {"guide": 0.18}, voicing_weight=2.5)
@@ -70,6 +71,11 @@ _MISTAKES = replace(
     again=0.4,
     voicing_weight=2.0,
 )
+_DOUBLED = replace(
+    _MISTAKES,
+    scenes=_MISTAKES.scenes | {"guide": 0.17, "backing": 0.1, "doubled": 0.2},
+    accompanied=_MISTAKES.accompanied | {"doubled": 1},
+)
 _OPEN_BACKINGS = {"sheet-backing": 0.13, "open-music": 0.42, "open-midi": 0.22, "composed-pop": 0.14, "composed": 0.045}
 _OPEN = replace(
     _MISTAKES,
@@ -90,3 +96,4 @@ _OPEN = replace(
     ),
 )
 STAGES = {"first": Stage(), "guides": _GUIDES, "lone-voices": _LONE_VOICES, "mistakes": _MISTAKES, "open": _OPEN}
+STAGES["doubled"] = _DOUBLED
