@@ -114,7 +114,9 @@ train-pitch: data
 	$(PITCH) $(SECOND_RUN) --stage guides --until 3000 $(WITH_DATA)
 	$(PITCH) $(SECOND_RUN) --stage lone-voices $(WITH_DATA)
 	$(call exported,pitch-second)
-	$(PITCH) --run $(RUNS)/pitch $(call after,pitch-second) --stage mistakes --steps 14000 --rate 2e-3 --decay 0.9 --seed 3 $(WITH_DATA)
+	$(PITCH) --run $(RUNS)/pitch-third $(call after,pitch-second) --stage mistakes --steps 14000 --rate 2e-3 --decay 0.9 --seed 3 $(WITH_DATA)
+	$(call exported,pitch-third)
+	$(PITCH) --run $(RUNS)/pitch $(call after,pitch-third) --stage doubled --steps 8000 --rate 1e-3 --decay 0.9 --seed 4 $(WITH_DATA)
 
 OPEN = --open $(WITH_DATA)
 data-open: .venv-train/ready
@@ -141,7 +143,7 @@ train-key: data
 
 AWARE = --quantisation-aware --steps 400 --rate 1e-4 --seed 2
 train-aware: data
-	$(PITCH) $(call after,pitch-second) --stage mistakes --run $(RUNS)/pitch-aware --start-from $(RUNS)/pitch/weights.npz $(AWARE) $(WITH_DATA)
+	$(PITCH) $(call after,pitch-third) --stage doubled --run $(RUNS)/pitch-aware --start-from $(RUNS)/pitch/weights.npz $(AWARE) $(WITH_DATA)
 	$(FULL) -m train.key --run $(RUNS)/key-aware --start-from $(RUNS)/key/weights.npz $(AWARE) $(WITH_DATA)
 
 train-paper-pitch: data

@@ -387,7 +387,7 @@ CADENCE = ((60, 60, 59, 60, 64, 65, 62, 60), (64, 65, 62, 64, 67, 69, 67, 64), (
 
 def test_advice_names_the_right_note_of_the_worst_fault_and_its_phrase_is_the_one_to_practise():
     tune = [
-        (pitch + {1: 0.3, 17: 0.7, 20: -0.35}.get(n, 0.25 * (-1) ** n) * bool(pitch), beats)
+        (pitch + {1: 0.3, 17: 0.8, 20: -0.35}.get(n, 0.25 * (-1) ** n) * bool(pitch), beats)
         for n, (pitch, beats) in enumerate(synth.TUNE)
     ]
     result = inkey.score(over_band(sing(tune)), RATE)

@@ -17,7 +17,7 @@ from inkey.hearing.canceller import Canceller
 from inkey.hearing.rivals import Leaks
 
 BAND = synth.band()
-GOOD, LOST = (np.resize(sing(transpose=rise), len(BAND)) for rise in (0, 0.5))
+GOOD, LOST = (np.resize(sing(transpose=rise), len(BAND)) for rise in (0, 0.8))
 
 
 def room(sent, delay_s=0.12, seed=0):

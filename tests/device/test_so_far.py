@@ -11,6 +11,7 @@ from inkey.judging import so_far
 from inkey.judging.judge import Judging
 from inkey.judging.results import judge
 from inkey.options import Options
+from inkey.tunes.exercises import EXERCISES
 
 
 def standings(audio):
@@ -51,6 +52,18 @@ def test_the_box_gives_the_same_ticks_however_the_sound_is_cut(good):
 
     assert (by_frames := ticks(320)) == ticks(1111) == ticks(10 * RATE)
     assert by_frames[-1][2] > 80
+
+
+@pytest.mark.parametrize("first", [None, EXERCISES["five-notes"]])
+def test_a_tune_may_come_or_go_while_the_judging_is_half_done(good, first):
+    evening, blocks = Evening(Options(tune=first)), good[: 8 * RATE].reshape(-1, 320, 1)
+    list(evening.start_song())
+    for number, block in enumerate(blocks):
+        if number > 150 and number % 7 == 0:
+            evening.configure(Options(tune=None if evening.options.tune else EXERCISES["five-notes"]))
+        list(evening.push(block, RATE))
+    evening.configure(Options())
+    assert next(one for one in evening.push(good[8 * RATE : 9 * RATE, None], RATE) if isinstance(one, Tick)).score > 80
 
 
 @pytest.mark.parametrize("wait_s", [0.3, 2.5, 20])

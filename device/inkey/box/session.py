@@ -140,7 +140,7 @@ class Session:
 
     def rest(self) -> None:
         """In an empty room, waits a moment or for a command. Waking for each block would be most of its cost."""
-        if self._evening.is_dozing:
+        if self._evening.is_dozing and self._lost_since is None:
             with suppress(queue.Empty):
                 self._obey(self._inbox.get(timeout=_RESTS_S))
                 self.tell_state()

@@ -77,7 +77,7 @@ class SongFinder:
         if not self._second:
             return
         recent, song = self._recent, self.song
-        recent.seconds.append(Second.of(self._second, step))
+        recent.seconds.append(Second.of(self._second, step, self._loudest_db - _BAND_GONE_DB if song else -np.inf))
         self._second = []
         if not song:
             if not recent.seconds[-1].performed:

@@ -36,15 +36,16 @@ class Second:
     tonal: bool
 
     @classmethod
-    def of(cls, heard: list[Heard], step: Array) -> "Second":
+    def of(cls, heard: list[Heard], step: Array, band_gone_db: float) -> "Second":
+        """The belief in a backing lingers, so with nothing tonal it must be sure, and the sound above that level."""
         frames = np.frombuffer(b"".join(piece.frames.tobytes() for piece in heard), FRAME)
         voiced, chroma = frames["voiced"] > RULE.sung_above, step["chroma"][0]
         sung = voiced.any() and frames["talking"][voiced].mean() <= _TALK_ABOVE
         sung = sung and (lengths(Singing.from_frames(frames, False).notes) >= _HELD_NOTE_FRAMES).any()
         tonal = np.minimum(chroma[2:], chroma[:-2]).sum() > 2 * _LASTING_PARTIALS
-        backed = frames["backing"].mean() > (
-            RULE.accompanied_above if tonal else RULE.plainly_backed
-        )  # the belief lingers
+        belief = frames["backing"].mean()
+        is_loud = frames["level_db"].max() > band_gone_db
+        backed = belief > RULE.accompanied_above if tonal else belief > RULE.plainly_backed and is_loud
         return cls(heard, bool(sung), bool(voiced.mean() > 0.3), bool(backed), bool(tonal))
 
     @property

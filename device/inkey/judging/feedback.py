@@ -114,9 +114,8 @@ def advice_on_the_notes(result: Result, judging: Judging, score: int, say: Words
                 "the {note} is outside your key, so check it against the tune.", note=_name(judging, number, note.midi)
             )
             return Advice(note.start_s, text)
-        if (
-            off_centre := cents * [note.verdict in ("sharp", "flat") for note in notes] * whole * np.sqrt(frames)
-        ).any():
+        off_centre = cents * [note.verdict in ("sharp", "flat") for note in notes] * whole * np.sqrt(frames)
+        if off_centre.any():
             note = notes[number := int(off_centre.argmax())]
             name = _name(judging, number, note.midi)
             flat = say("the {note} was flat, so aim at the top of it.", note=name)

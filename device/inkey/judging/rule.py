@@ -25,7 +25,7 @@ class Rule:
     talk_above: float = 0.5  # the pitch model's odds of talk
     talk_frames: int = 51  # averaged over the second that it takes to tell speech from a quick lyric
     longest_recital_s: float = 15  # less singing than this is asked, as a whole, whether it is slow speech
-    talk_weights: tuple[float, ...] = (21.29, 0.78, -5.62, -16.32, -6.02)  # log odds of that, from `make fit-talk`
+    talk_weights: tuple[float, ...] = (19.83, 0.7, -5.31, -16.09, -4.46)  # log odds of that, from `make fit-talk`
 
     # Notes
 
@@ -47,7 +47,7 @@ class Rule:
     least_keyness: float = 0.3  # drums and noise stay below it
     room_keyness: float = 1.3  # a voice's own reverberation can reach this
     pitched_keyness: float = 0.02  # of partials that last; noise has none, and the faintest training music has more
-    least_agreement: Ramp = ((0.7, 0.9), (0.55, 0.2))  # of its partials on a tuning, by the odds of a backing
+    least_agreement: Ramp = ((0.8, 0.99), (0.55, 0.2))  # of its partials on a tuning, by the odds of a backing
     between_phrases: float = 0.04  # of the sound has no voice: a tenth or more with a band, and 0.03 in a choir
     as_loud_db: float = 12  # under the singing, for that sound to count
     most_sameness: Ramp = ((0.85, 0.95), (0.86, 1))  # of its spectra, by the same
@@ -143,11 +143,6 @@ class Rule:
     shortest_passage: int = 5  # notes; any tune holds any one or two
     verse_begun: float = 0.25  # of its notes; and for a verse to have been sung
     verse_sung: float = 0.7
-    doubled_above: float = 0.02  # the odds of a voice that an instrument doubles, and how long they may stay so low
-    doubled_frames: int = 300
-    doubled_edge_frames: int = 100  # before the voice is first plainly heard, and after it last is
-    doubled_share: float = 0.03  # of the singing; less is not worth a second hearing
-    doubled_least_pitch: float = 0.3  # nor is a take whose plain notes are not the tune's
     two_voices_share: float = 0.15  # of the singing
     other_voice_error: float = 0.6  # what a moment costs before the followed voice starts, or after it ends
     off_pace_cost: float = 0.3  # and for each note that it is before or behind a steady pace

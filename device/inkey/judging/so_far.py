@@ -61,12 +61,12 @@ class SoFar:
 
     def work_ahead(self) -> bool:
         """Does one piece of the judging that is due. False if there was none."""
+        if self._options is not self.take.options:  # new ones apply to the whole take
+            self._begin()
         return next(self._pieces, False) is None
 
     def standing(self) -> Standing:
-        if self._options is not self.take.options:  # new ones apply to the whole take
-            self._begin()
-        for _ in self._pieces:
+        while self.work_ahead():
             pass
         return self._standing
 

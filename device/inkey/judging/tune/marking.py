@@ -10,9 +10,9 @@ from inkey.judging.rule import Rule
 from inkey.judging.singing.syllables import syllables
 from inkey.judging.singing.voices import Singing
 from inkey.judging.tune.alignment import align
-from inkey.judging.tune.listening import on_the_tunes_voice, under_a_doubling
 from inkey.judging.tune.marks import TuneMarks, Written, allowed_offsets, backing_lifts
 from inkey.judging.tune.passages import edges_of, marked_stretch, to_be_sung, verses_sung
+from inkey.judging.tune.second_voice import on_the_tunes_voice
 from inkey.judging.tune.shape import Shape, shape_in_time
 from inkey.options import Options
 from inkey.result import TuneNote, TuneResult
@@ -35,12 +35,6 @@ def _marks_of(frames: Array, judging: Judging, written: Written) -> TuneMarks | 
     return marks_on_path(judging, written, sung, path, backing_lifts(judging, sung["start"]), True)
 
 
-def _if_better(marks: TuneMarks, frames: Array, judging: Judging, written: Written) -> TuneMarks | None:
-    """Another way of hearing the take stands only if it fits the tune better."""
-    again = _marks_of(frames, judging, written)
-    return again if again and again.score() > marks.score() else None
-
-
 def least_sung_s(options: Options, rule: Rule) -> float:
     """A short exercise may take less than a song needs."""
     edges = edges_of(options)
@@ -54,11 +48,9 @@ def tune_marks(judging: Judging) -> TuneMarks | None:
     written, frames = to_be_sung(options, rule), judging.frames
     if not (marks := _marks_of(frames, judging, written)):
         return None
-    doubled = under_a_doubling(frames, rule) if marks.pitch() > rule.doubled_least_pitch else None
-    if doubled is not None and (better := _if_better(marks, doubled, judging, written)):
-        frames, marks = doubled, better
     chosen = on_the_tunes_voice(frames, marks.written if options.passage == SUNG else written, marks.offset, rule)
-    return marks if chosen is None else _if_better(marks, chosen, judging, written) or marks
+    again = None if chosen is None else _marks_of(chosen, judging, written)
+    return again if again and again.score() > marks.score() else marks
 
 
 def shape_of_take(marks: TuneMarks, judging: Judging) -> Shape:

@@ -1,4 +1,4 @@
-"""Hearing a take again, knowing that a tune is being sung."""
+"""Of two voices, following the one that sings the tune."""
 
 import numpy as np
 
@@ -10,26 +10,6 @@ from inkey.judging.tune.warping import MOST_CELLS, warped
 from inkey.keys import folded
 
 _MOMENT_FRAMES, _PACES = 4, 50
-
-
-def under_a_doubling(frames: Array, rule: Rule) -> Array | None:
-    """A voice in tune with an instrument that doubles it sounds like that instrument, until it next moves.
-
-    So a doubtful frame is sung if the voice is plainly heard on both sides, or very near on one. None if few are.
-    """
-    sung = frames["voiced"] > rule.sung_above
-    places, plainly = np.arange(len(frames)), moving_sum(sung, 5) == 5
-    since = places - np.maximum.accumulate(np.where(plainly, places, -len(frames) - rule.doubled_frames))
-    until = np.minimum.accumulate(np.where(plainly, places, 2 * len(frames) + rule.doubled_frames)[::-1])[::-1] - places
-    doubtful = (frames["voiced"] > rule.doubled_above) & (frames["backing"] > rule.plainly_backed)
-    held = moving_sum(doubtful & (np.abs(np.diff(frames["midi"], prepend=0)) < rule.same_note), 5) == 5
-    near = (since + until < rule.doubled_frames) | (np.minimum(since, until) < rule.doubled_edge_frames)
-    found = (moving_sum(held, 5) > 0) & near & ~sung
-    if found.sum() <= rule.doubled_share * sung.sum():
-        return None
-    frames = frames.copy()
-    frames["voiced"][found] = 1
-    return frames
 
 
 def _steady_timing(errors: Array, times: Array, written: Written, rule: Rule) -> Array:
