@@ -20,8 +20,8 @@ except ImportError:  # as rule 2 had it
 def heard(row: dict[str, Any]) -> tuple[Take, float]:
     frames, steps, duration_s = pickle.loads(Path(row["heard"]).read_bytes())
     take = Take(Options())
-    take.frames.extend(frames)
-    take.steps.extend(steps)
+    for kept, rows in ((take.frames, frames), (take.steps, steps)):
+        kept.extend(rows[list(kept.rows.dtype.names or ())])  # an earlier version may have fewer fields
     return take, duration_s
 
 

@@ -81,7 +81,7 @@ def _merit(part: Part, longest_s: float) -> float:
         - 2.5 * blocks / len(chords)  # a track of chord symbols
         + 2 * sum(note.midi in _SINGABLE for note in line) / len(line)
         + sum(leap <= 4 for leap in leaps) / len(leaps)
-        - min(1.5, 0.2 * max(0, compass - _VOICES_COMPASS))
+        - min(1.5, 0.2 * max(0, compass - _VOICES_COMPASS)) * (alone > 0.5)  # the top of a piano part roams
         - (sum(leap == 0 for leap in leaps) > 0.7 * len(leaps))
         + (median(note.midi for note in line) >= _LOWEST_USUAL_TUNE)
         + 2 * min(1, 1.5 * _sounding_s(line) / longest_s)
