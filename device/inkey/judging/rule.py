@@ -117,7 +117,7 @@ class Rule:
     swell_frames: int = 8  # a vowel has opened by the first, and nothing so long is a scoop
     long_syllable_frames: int = 20
     #: Log odds that a cut is the start of a note, from `make train-onsets`.
-    onset_weights: tuple[float, ...] = (-2.38, 4.48, 0.26, 0.72, 1.25, 0.54, 0.71, 1.34, 0.11)
+    onset_weights: tuple[float, ...] = (-2.37, 4.68, 0.24, 0.88, 1.3, 0.38, 1.02, 1.52, 0.09)
     whole_note_frames: int = 9  # a shorter sound may be only a scoop, and weighs less
     most_error: float = 1.5  # past this a note is just wrong
     onset_cost: float = 0.4  # for each nat against a cut's being, or not being, the start of a note
@@ -143,6 +143,8 @@ class Rule:
     shortest_passage: int = 5  # notes; any tune holds any one or two
     verse_begun: float = 0.25  # of its notes; and for a verse to have been sung
     verse_sung: float = 0.7
+    doubtful_above: float = 0.2  # the odds of a voice; a piano alone gets 0.002
+    much_doubt: float = 0.05  # of the singing; a learner alone has less
     two_voices_share: float = 0.15  # of the singing
     other_voice_error: float = 0.6  # what a moment costs before the followed voice starts, or after it ends
     off_pace_cost: float = 0.3  # and for each note that it is before or behind a steady pace

@@ -41,11 +41,23 @@ def least_sung_s(options: Options, rule: Rule) -> float:
     return min(rule.least_sung_s, (edges[-1] - edges[0]) * rule.least_sung_a_note_s)
 
 
+def _with_doubtful_frames(judging: Judging) -> Array:
+    """A very steady voice can pass for an instrument. With no band, where much is in doubt, that is sung too."""
+    frames, rule = judging.frames, judging.rule
+    is_sung = frames["voiced"] > rule.sung_above
+    doubtful = (frames["voiced"] > rule.doubtful_above) & ~is_sung
+    if judging.plainly_backed or doubtful.sum() <= rule.much_doubt * is_sung.sum():
+        return frames
+    frames = frames.copy()
+    frames["voiced"][doubtful] = 1
+    return frames
+
+
 def tune_marks(judging: Judging) -> TuneMarks | None:
     options, rule = judging.options, judging.rule
     if not options.tune or judging.singing.seconds < least_sung_s(options, rule):
         return None
-    written, frames = to_be_sung(options, rule), judging.frames
+    written, frames = to_be_sung(options, rule), _with_doubtful_frames(judging)
     if not (marks := _marks_of(frames, judging, written)):
         return None
     chosen = on_the_tunes_voice(frames, marks.written if options.passage == SUNG else written, marks.offset, rule)
