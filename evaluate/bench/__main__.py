@@ -42,8 +42,10 @@ def _write(path: Path, stereo: Array, seconds: int) -> Path:
     return path
 
 
-def _best(*arguments: str | Path) -> Usage:
-    return min(usage(*arguments) for _ in range(_REPEATS))
+def _side_by_side(*commands: tuple[str | Path, ...], processor: Environment | None = None) -> list[Usage]:
+    """The best of each. They take turns, since a shared machine's speed wanders."""
+    runs = [[usage(*command, processor=processor) for command in commands] for _ in range(_REPEATS)]
+    return list(map(min, zip(*runs, strict=True)))
 
 
 def _repeated(chart: Path, times: int, folder: Path) -> Path:
@@ -59,25 +61,22 @@ def _beside_the_pair(
     songs: list[Path], stereo: Array, folder: Path, chart: Path, kinds: dict[str, Environment]
 ) -> Iterator[tuple[str, str, str]]:
     for name, kind in kinds.items():
-        runs = [[usage(*tool, *songs, processor=kind) for tool in (_SCORE, _PAIR)] for _ in range(_REPEATS)]
-        ours, theirs = map(min, zip(*runs, strict=True))
+        ours, theirs = _side_by_side((*_SCORE, *songs), (*_PAIR, *songs), processor=kind)
         yield (
             f"the same, {name}" if kind else "CPU time for 15 minutes",
             f"{ours.cpu_s:.1f} s ({theirs.cpu_s / ours.cpu_s:.1f} times faster)",
             f"{theirs.cpu_s:.1f} s",
         )
     short = _write(folder / "short.wav", stereo, 4 * 60)
-    ours, theirs = _best(*_SCORE, short), usage(*_PAIR, short)
-    yield "4 minutes: CPU time, peak memory", str(ours), str(theirs)
-    yield "the same, against an UltraStar chart", str(_best(*_SCORE, short, "--tune", chart)), "cannot"
+    ours, charted = _side_by_side((*_SCORE, short), (*_SCORE, short, "--tune", chart))
+    yield "4 minutes: CPU time, peak memory", str(ours), str(usage(*_PAIR, short))
+    yield "the same, against an UltraStar chart", str(charted), "cannot"
     long = _write(folder / "long.wav", stereo, 40 * 60)
-    yield "40 minutes: the same", str(usage(*_SCORE, long)), "not run"
-    yield (
-        "the same, against that chart ten times over",
-        str(usage(*_SCORE, long, "--tune", _repeated(chart, 10, folder))),
-        "cannot",
-    )
-    yield "start to first frame", f"{_best('-c', _FIRST_FRAME).wall_s:.2f} s", f"{_best(*_PAIR).wall_s:.2f} s"
+    ours, charted = _side_by_side((*_SCORE, long), (*_SCORE, long, "--tune", _repeated(chart, 10, folder)))
+    yield "40 minutes: the same", str(ours), "not run"
+    yield "the same, against that chart ten times over", str(charted), "cannot"
+    ours, theirs = _side_by_side(("-c", _FIRST_FRAME), _PAIR)
+    yield "start to first frame", f"{ours.wall_s:.2f} s", f"{theirs.wall_s:.2f} s"
 
 
 def _with_more_inputs(stereo: Array, folder: Path) -> Iterator[tuple[str, str]]:
@@ -89,8 +88,7 @@ def _with_more_inputs(stereo: Array, folder: Path) -> Iterator[tuple[str, str]]:
         "the backing on a channel": ("--voice-channel", "1"),
         "two microphones": ("--microphones", "1,2"),
     }
-    runs = [[usage(*_SCORE, both, *flags) for flags in options.values()] for _ in range(_REPEATS)]
-    plain, *_ = best = list(map(min, zip(*runs, strict=True)))
+    plain, *_ = best = _side_by_side(*((*_SCORE, both, *flags) for flags in options.values()))
     yield from (
         (name, f"{used} ({used.cpu_s / plain.cpu_s:.2f} times)") for name, used in zip(options, best, strict=True)
     )

@@ -58,10 +58,10 @@ def test_what_is_no_worse_singing_moves_each_score_by_3_at_most(songs, change):
     assert np.abs(fairness.changes(songs, change, None)).max() <= 3
 
 
-@pytest.mark.parametrize("change", _OTHER_PITCHES)
-def test_no_key_or_octave_is_favoured(songs, change):
+@pytest.mark.parametrize(("change", "most"), list(zip(_OTHER_PITCHES, (5, 7), strict=True)))
+def test_no_key_or_octave_is_favoured(songs, change, most):
     changes = fairness.changes(songs, change, None)
-    assert (abs(changes.mean()) <= 3, np.abs(changes).max() <= 7) == (True, True)
+    assert (abs(changes.mean()) <= 3, np.abs(changes).max() <= most) == (True, True)
 
 
 def test_more_wrong_notes_lower_the_score(songs):
