@@ -13,6 +13,7 @@ ENGLISH = "en"
 _BLANK = re.compile(r"\{(\w+)\}")
 ORDINALS = "first,second,third,fourth,fifth,sixth,seventh,eighth,ninth,tenth,eleventh,twelfth"
 #: Blanks that hold inkey's own words. The others hold numbers, or users' text.
+_LONGEST_NOTE_NAME = 4
 _WORDED_BLANKS = frozenset({"words", "advice", "reason", "why", "place", "size", "nth", "fixed", "heard"})
 _LONGEST_SENTENCE = 1000
 
@@ -78,7 +79,9 @@ def _blanks_in(text: str, parts: list[str]) -> dict[str, str] | None:
         values[name], found, rest = rest.partition(words or " ")
         if not found:
             return None
-    return values | {parts[-2]: rest} if rest else None
+    values[parts[-2]] = rest
+    # A sentence that begins with a note's name would otherwise match any that ends like it.
+    return values if rest and len(values.get("note", "")) <= _LONGEST_NOTE_NAME else None
 
 
 class Words:

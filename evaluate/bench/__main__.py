@@ -83,12 +83,13 @@ def _with_more_inputs(stereo: Array, folder: Path) -> Iterator[tuple[str, str]]:
     """The first channel hears the second, which is another part of the same music."""
     first, second = np.split(stereo[: 480 * _RATE, 0], 2)
     both = _write(folder / "both.wav", np.stack([first + np.roll(second, _RATE // 8), second], axis=1) / 2, 240)
-    options = {
+    options: dict[str, tuple[str, ...]] = {
         "one signal": (),
         "the backing on a channel": ("--voice-channel", "1"),
         "two microphones": ("--microphones", "1,2"),
     }
-    plain, *_ = best = _side_by_side(*((*_SCORE, both, *flags) for flags in options.values()))
+    commands: list[tuple[str | Path, ...]] = [(*_SCORE, both, *flags) for flags in options.values()]
+    plain, *_ = best = _side_by_side(*commands)
     yield from (
         (name, f"{used} ({used.cpu_s / plain.cpu_s:.2f} times)") for name, used in zip(options, best, strict=True)
     )

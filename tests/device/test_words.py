@@ -116,3 +116,12 @@ def test_what_was_said_in_one_language_is_said_again_in_another(options):
             second.advice,
         ]
     assert Words("fr").again("Nothing that inkey says") == "Nothing that inkey says"
+
+
+@pytest.mark.parametrize("language", ["es", "fr", "zh"])
+def test_any_advice_on_a_note_is_said_again_inside_its_sentence(language):
+    def said(say, english):
+        return say("To practise, at {time}: {advice}", time="0:01", advice=say(english, note="C#", low="C", high="D"))
+
+    for english in (one for one in sentences() if re.search(r"\{note\}|between \{low\}", one) and one[0].islower()):
+        assert Words("en").again(said(Words(language), english)) == said(Words("en"), english)

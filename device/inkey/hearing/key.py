@@ -37,6 +37,8 @@ class KeyTracker:
     def __init__(self, model: Path, harmony_model: Path, load: Loader = SteppedModel) -> None:
         self._harmony = load(harmony_model, "harmony", ("harmony",), ())
         self._model = load(model, "key", ("key",), ())
+        self._spectra: tuple[Array, Array] | None = None  # this and the next are of the coming step, once worked out
+        self.prepared: Array | None = None
         self.start_again()
 
     def push(self, *signals: Array) -> None:
@@ -57,13 +59,13 @@ class KeyTracker:
     def forget(self) -> None:
         self._model.reset()
         self._harmony.reset()
-        self.prepared: Array | None = None
+        self.prepared = None
 
     def start_again(self) -> None:
         """The next sample is the first of a step."""
         self._framers = key_framer(), key_framer()
         self._windows: tuple[list[Array], list[Array]] = [], []
-        self._spectra: tuple[Array, Array] | None = None
+        self._spectra = None
         self.forget()
 
     def prepare(self, first_frame: int, sung_midi: Array, sung_from: int, from_last: bool = True) -> Array:

@@ -13,6 +13,9 @@ from inkey.tune import Tune
 _KEYS_A_SEMITONE = 3
 _OFFSETS = np.arange(12 * _KEYS_A_SEMITONE, dtype=np.float32) / _KEYS_A_SEMITONE
 _FROM_OFFSET = (np.arange(len(_OFFSETS)) + np.arange(-1, 2)[:, None]) % len(_OFFSETS)
+_RING = np.arange(-1, len(_OFFSETS) + 1) % len(
+    _OFFSETS
+)  # each end has a copy of the other, as they go round the octave
 #: After the first syllables have found the place, only the notes around it are tried, so the work grows with the
 #: length and not its square.
 _OPENING_SYLLABLES, _NOTES_BEHIND, _NOTES_AHEAD = 24, 128, 96
@@ -90,11 +93,11 @@ class Aligner:
             np.minimum(moved, arriving, out=moved)
         costs = before[_FURTHEST_MOVE:] + _surprise(1 - onset, rule)
         ways, going_on = np.full_like(moves, 3 * _STAY + 1), _surprise(onset, rule)
-        moved, moves = (np.concatenate([one[:, -1:], one, one[:, :1]], axis=1) for one in (moved, 3 * moves))
+        ring, ring_ways = moved.take(_RING, axis=1), 3 * moves.take(_RING, axis=1)
         for drift in range(len(_FROM_OFFSET)):
             offsets = slice(drift, drift + len(_OFFSETS))
-            arriving = moved[:, offsets] + np.float32(going_on + rule.drift_cost * abs(drift - 1))
-            np.putmask(ways, arriving < costs, moves[:, offsets] + drift)
+            arriving = ring[:, offsets] + np.float32(going_on + rule.drift_cost * abs(drift - 1))
+            np.putmask(ways, arriving < costs, ring_ways[:, offsets] + drift)
             np.minimum(costs, arriving, out=costs)
         paused = start - self._ended >= rule.pause_frames
         restart = min(rule.restart_cost + rule.restart_later * best[0], rule.jump_cost)
