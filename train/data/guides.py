@@ -17,28 +17,7 @@ GUIDE_FONTS = (*FONTS, SOUNDS / "sf2/OPL-3_FM_128M.sf2")
 TEST_FONT = SOUNDS / "sf2/sf_GMbank.sf2"
 _PITCHED = tuple(program for program in range(112) if program not in (47, 52, 53, 55))  # 52 and 53 are people singing
 _VOICE_LIKE = (22, 40, 41, 42, 56, 57, 59, 60, 64, 65, 65, 66, 66, 67, 68, 69, 70, 71, 73, 75, 77, 79, 80, 81, 85, 110)
-_CLASSROOM = (
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    1,
-    1,
-    2,
-    3,
-    4,
-    5,
-    6,
-    11,
-    16,
-    19,
-    20,
-    21,
-    24,
-    25,
-)  # of General MIDI: keyboards and guitars
+_CLASSROOM = (0, 0, 0, 0, 0, 0, 1, 1, 2, 3, 4, 5, 6, 11, 16, 19, 20, 21, 24, 25)  # keyboards and guitars
 _OCTAVES = ((0,), (0,), (0, 12), (0, 12), (0, -12), (12,), (-12, 0, 12))
 _SHORTEST_FRAMES = 5
 
@@ -100,8 +79,6 @@ def doubling(voice: Clip, rng: np.random.Generator) -> Clip:
     notes = notes_of(np.where(voice.midi > 0, voice.midi - tuning_of(voice), 0))
     octaves = _OCTAVES[rng.integers(len(_OCTAVES))]
     played_notes = [note._replace(pitch=note.pitch + octave) for note in notes for octave in octaves]
-    part, font = (
-        Part(int(rng.choice(_VOICE_LIKE if rng.random() < 0.35 else _CLASSROOM)), played_notes, 110),
-        GUIDE_FONTS[rng.integers(3)],
-    )
+    part = Part(int(rng.choice(_VOICE_LIKE if rng.random() < 0.35 else _CLASSROOM)), played_notes, 110)
+    font = GUIDE_FONTS[rng.integers(3)]
     return Clip(np.resize(render([part], 0, len(voice.audio) / HOP * HOP_S, font), len(voice.audio)))

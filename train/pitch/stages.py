@@ -95,5 +95,11 @@ _OPEN = replace(
         on_vowels=("synthetic", "vowels", "open-vocalset"),
     ),
 )
-STAGES = {"first": Stage(), "guides": _GUIDES, "lone-voices": _LONE_VOICES, "mistakes": _MISTAKES, "open": _OPEN}
-STAGES["doubled"] = _DOUBLED
+STAGES = {
+    "first": Stage(),
+    "guides": _GUIDES,
+    "lone-voices": _LONE_VOICES,
+    "mistakes": _MISTAKES,
+    "doubled": _DOUBLED,
+    "open": _OPEN,
+}

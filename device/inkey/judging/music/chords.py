@@ -22,11 +22,11 @@ def _share(notes: Array, tonic: int, *tones: int) -> float:
 
 def is_blues(notes: Array, tonic: int, rule: Rule = RULE) -> bool:
     """Dominant sevenths on the tonic and the fourth, or bare fifths, which leave the third to the singer."""
-    share, usual = partial(_share, notes, tonic), (2 * notes.mean(axis=0).tolist())[tonic:]
+    share, usual = partial(_share, notes, tonic), notes.mean(axis=0).take(tonic + np.arange(12), mode="wrap")
     if usual[10] <= usual[11] or share(0, 7) <= share(5, 0):  # the second: it is only the dominant of another key
         return False
     bare = max(usual[3], usual[4]) < rule.bare_thirds * min(usual[0], usual[7]) and usual[9] > usual[8]
-    return bare or (share(0, 4, 10) > rule.blues_home and share(5, 9, 3) > rule.blues_fourth)
+    return bool(bare) or (share(0, 4, 10) > rule.blues_home and share(5, 9, 3) > rule.blues_fourth)
 
 
 def blues_key(notes: Array, heard: Key, rule: Rule) -> Key | None:
@@ -78,7 +78,7 @@ def passing(notes: Array, tuned_midi: Array, right: Array, rule: Rule) -> Array:
     step_out = np.append(np.where(near[starts[1:]], np.diff(pitch), 0), 0)[: len(pitch)]
     before, after = (np.arange(len(pitch)) + np.array([[-1], [1]])) % max(len(pitch), 1)
     step_in, found = step_out[before], np.zeros(len(pitch), bool)
-    by_step = (np.abs(np.abs(step_in) - 1.5) < 1) & (sound[before] | (step_in == step_out))
+    by_step = (step_in != 0) & (np.abs(step_in) <= 2) & (sound[before] | (step_in == step_out))
     leading = ~sound & np.where(
         by_step,
         (np.abs(step_out) == 1) & (frames <= rule.passing_frames),

@@ -13,9 +13,8 @@ from inkey.tune import Tune
 _KEYS_A_SEMITONE = 3
 _OFFSETS = np.arange(12 * _KEYS_A_SEMITONE, dtype=np.float32) / _KEYS_A_SEMITONE
 _FROM_OFFSET = (np.arange(len(_OFFSETS)) + np.arange(-1, 2)[:, None]) % len(_OFFSETS)
-_RING = np.arange(-1, len(_OFFSETS) + 1) % len(
-    _OFFSETS
-)  # each end has a copy of the other, as they go round the octave
+#: Offsets go round the octave, so here each end has a copy of the other.
+_RING = np.arange(-1, len(_OFFSETS) + 1) % len(_OFFSETS)
 #: After the first syllables have found the place, only the notes around it are tried, so the work grows with the
 #: length and not its square.
 _OPENING_SYLLABLES, _NOTES_BEHIND, _NOTES_AHEAD = 24, 128, 96
