@@ -16,6 +16,7 @@ from inkey.tunes.read import read_tune
 from inkey.tunes.recording import transcribe
 from train.data import sets, sight_singing, voices
 from train.data.cache import Clip, kept
+from train.data.guides import tuning_of
 from train.data.render import FONTS, Note, Part, render
 from train.data.sets import Split
 
@@ -67,7 +68,7 @@ def _sung_notes(data: Path, split: Split, true_pitch: bool = False) -> Iterator[
         if path.with_suffix(".txt").exists():
             notes = np.loadtxt(path.with_suffix(".txt"), ndmin=2)[:, :3]
             notes = _at_true_pitch(path, notes) if true_pitch else notes
-            yield path, notes, float(np.angle(np.exp(2j * np.pi * notes[:, 2]).sum()) / (2 * np.pi))
+            yield path, notes, tuning_of(notes[:, 2])
 
 
 def _written_for(data: Path, split: Split) -> Iterator[tuple[Path, Array, Array]]:

@@ -67,16 +67,16 @@ def guide(voice: Clip, rng: np.random.Generator) -> Clip:
     return vocoded(clip.audio, clip.midi, lambda track: track, rng) if rng.random() < 0.2 else clip
 
 
-def tuning_of(voice: Clip) -> float:
-    """The semitones, under a half, by which its notes lie above concert pitch."""
-    return float(np.angle(np.exp(2j * np.pi * voice.midi[voice.midi > 0]).sum()) / (2 * np.pi))
+def tuning_of(midi: Array) -> float:
+    """The semitones, under a half, by which these pitches lie above concert pitch."""
+    return float(np.angle(np.exp(2j * np.pi * midi[midi > 0]).sum()) / (2 * np.pi))
 
 
 def doubling(voice: Clip, rng: np.random.Generator) -> Clip:
     """A teacher who plays the tune along with a pupil, often in octaves. It is at concert pitch."""
     if not (voice.midi > 0).any():
         return Clip(np.zeros(len(voice.audio)))
-    notes = notes_of(np.where(voice.midi > 0, voice.midi - tuning_of(voice), 0))
+    notes = notes_of(np.where(voice.midi > 0, voice.midi - tuning_of(voice.midi), 0))
     octaves = _OCTAVES[rng.integers(len(_OCTAVES))]
     played_notes = [note._replace(pitch=note.pitch + octave) for note in notes for octave in octaves]
     part = Part(int(rng.choice(_VOICE_LIKE if rng.random() < 0.35 else _CLASSROOM)), played_notes, 110)

@@ -206,7 +206,7 @@ class Mixer:
         rng, (_, voice) = self.rng, self._pick("doubled-voice")
         start, shift = self._start(voice), rng.uniform(-3, 5)
         astray = rng.choice([-2, -1, 1, 2]) if self._chance(0.5) else 0
-        tuned = shift + tuning_of(voice) + astray + rng.normal(0, 0.06)
+        tuned = shift + tuning_of(voice.midi) + astray + rng.normal(0, 0.06)
         played = self._cut(self._named["doubling", voice.name], tuned, max(0, start + int(rng.normal(0, 500))))
         return [self._cut(voice, shift, start)], Source(played.audio * gain(rng.uniform(-3, 3)), played.midi)
 

@@ -143,7 +143,6 @@ class Session:
         if self._evening.is_dozing and self._lost_since is None:
             with suppress(queue.Empty):
                 self._obey(self._inbox.get(timeout=_RESTS_S))
-                self.tell_state()
 
     def settle(self) -> None:
         """Obey what has been sent, and wait for the writer. Only for a caller that need not keep up with sound."""
@@ -253,7 +252,6 @@ class Session:
     def _obey_all(self) -> None:
         while not self._inbox.empty():
             self._obey(self._inbox.get())
-            self.tell_state()
 
     def _obey(self, command: Command | Records | Saved) -> None:
         stage, roster, was_sung = self.stage, self.writer.records.roster, self._evening.was_sung
@@ -297,6 +295,7 @@ class Session:
             case commands.SetPasses(passes):
                 self.passes, self._passes_renewed = passes, self._passes_renewed + 1
                 self._shelve("passes", asdict(passes))
+        self.tell_state()
 
     def _direct(self, command: commands.SongCommand) -> None:
         evening, song = self._evening, self.stage.song

@@ -43,6 +43,10 @@ class SongFinder:
         return self._song_frames * HOP_S
 
     @property
+    def _band_gone_db(self) -> float:
+        return self._loudest_db - _BAND_GONE_DB if self.song else -np.inf
+
+    @property
     def hears_a_performance(self) -> bool:
         return bool(self._recent.seconds) and self._recent.seconds[-1].performed
 
@@ -77,7 +81,7 @@ class SongFinder:
         if not self._second:
             return
         recent, song = self._recent, self.song
-        recent.seconds.append(Second.of(self._second, step, self._loudest_db - _BAND_GONE_DB if song else -np.inf))
+        recent.seconds.append(Second.of(self._second, step, self._band_gone_db))
         self._second = []
         if not song:
             if not recent.seconds[-1].performed:
@@ -105,7 +109,7 @@ class SongFinder:
             self._song_frames += 1
             self._loudest_db = max(self._loudest_db - _LOUDNESS_FALLS_DB, level_db)
             # The belief in a backing lingers after the band has stopped.
-            sounding = voiced > RULE.sung_above or (backing > 0.5 and level_db > self._loudest_db - _BAND_GONE_DB)
+            sounding = voiced > RULE.sung_above or (backing > 0.5 and level_db > self._band_gone_db)
             self._silent_frames = 0 if sounding else self._silent_frames + 1
             if self._silent_frames == _HAND_OVER_GAP_FRAMES and self._chosen_at is not None:
                 silent_from = self._song_frames - self._silent_frames

@@ -84,12 +84,11 @@ def _are_whole_notes(notes: Array, rule: Rule) -> Array:
 
 def _outside_the_music(judging: Judging, whole: Array, score: int) -> Array:
     """The notes that surely lay outside, on one clear pitch."""
-    rule, moments = judging.rule, judging.singing.moments
+    rule = judging.rule
     outside = (judging.odds_of_being_wrong > rule.blame_odds) & whole & (score < rule.blamed_below)
-    lead_frames = int(judging.singing.sung[:, 0].sum())
     for number in np.flatnonzero(outside):
         start, end, _, voice = judging.singing.notes[number]
-        own = moments[:lead_frames] if voice == 1 else moments[lead_frames:]
+        own = judging.singing.moments_of(voice)
         outside[number] = own["plain"][slice(*np.searchsorted(own["frame"], (start, end)))].std() < rule.most_wavering
     return outside
 

@@ -76,7 +76,7 @@ def onset_cues(rows: Array, singing: Singing, level_db: Array, rule: Rule = RULE
 
 def syllables(singing: Singing, level_db: Array, first: int = 0, rule: Rule = RULE) -> Array:
     """Of the breaths that end after frame `first`."""
-    lead = singing.moments[: int(singing.sung[:, 0].sum())]
+    lead = singing.moments_of(1)
     pitch, steady = np.zeros((2, len(level_db)), np.float32)
     pitch[lead["frame"]], steady[lead["frame"]] = lead["plain"], lead["weight"]
     dips, found = _dips(level_db, rule), []

@@ -72,6 +72,11 @@ class Singing:
             return cls(midi, np.zeros_like(sung), spoken | lead_sung, moments[:0], notes[:0])
         return singing
 
+    def moments_of(self, voice: int) -> Array:
+        """Voices count from 1, as in `notes`."""
+        of_the_first = int(self.sung[:, 0].sum())
+        return self.moments[:of_the_first] if voice == 1 else self.moments[of_the_first:]
+
     def talk_cues(self, frames: Array) -> Array:
         """Slow, careful speech passes for singing frame by frame, but not as a whole. In the order of TALK_CUES."""
         voiced = self.sung[:, 0] | self.spoken

@@ -66,7 +66,7 @@ def tune_marks(judging: Judging) -> TuneMarks | None:
 
 
 def shape_of_take(marks: TuneMarks, judging: Judging) -> Shape:
-    moments, written = judging.singing.moments[: int(judging.singing.sung[:, 0].sum())], marks.written
+    moments, written = judging.singing.moments_of(1), marks.written
     return max(marks.shape, shape_in_time(moments["plain"], written.midi, written.end_s - written.start_s))
 
 
